@@ -1,0 +1,1 @@
+"""Questions asked of a farm: PTO tuning, bounds, robustness and the wake."""

@@ -1,0 +1,309 @@
+"""Devices in a climate: from positions to yearly power, q and their gradient."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property, lru_cache
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
+
+from wec_kit.hydro import direct
+from wec_kit.hydro.device import Device
+from wec_kit.hydro.fast import FastModel
+from wec_kit.hydro.fleet import Fleet, Placement, check_memory
+from wec_kit.support.checks import Array, InputError, assign, finite, one_of, positive, warn
+from wec_kit.support.parallel import progress_bar
+from wec_kit.support.storage import fingerprint, labelled
+from wec_kit.waves.climate import WaveClimate
+from wec_kit.waves.grids import PAPER_FREQUENCIES, Grid, PowerSpectrum, fixed_grid
+from wec_kit.waves.sea import Sea
+
+HOURS_PER_YEAR = 8766.0
+LARGE_ERROR = 0.005
+_LADDER = 2 ** (1 / 3)  # Extents and spacings are rounded to its powers, so that layouts share models.
+_CHECK_OFFSET = 0.309  # No sample of a grid offset by this falls on one of the working grid.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Farm:
+    """Devices in a wave climate, ready to be given positions.
+
+    Parameters
+    ----------
+    device
+        One `Device` for any number of positions, or a list with one for each.
+    climate
+        The year's sea states.
+    frequencies
+        "converged": a grid whose step follows from each layout's extent and from the spectrum. "paper": the
+        paper's 20 frequencies. Or an array [rad/s].
+    headings
+        Where each device's x axis points [rad]: one angle, or one for each position. By default, along the
+        climate's main direction.
+    tolerance
+        The fast path's relative error in power, roughly.
+    """
+
+    device: Any
+    climate: WaveClimate
+    frequencies: Any = "converged"
+    _: KW_ONLY
+    headings: Any = None
+    tolerance: float = 1e-3
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.climate, WaveClimate):
+            raise InputError("climate must be a Climate. Use read_climate to make one from a file.")
+        named = isinstance(self.frequencies, str)
+        assign(
+            self,
+            device=tuple(self.device) if isinstance(self.device, Sequence) else self.device,
+            headings=None if self.headings is None else finite(self.headings, "headings"),
+            tolerance=positive(self.tolerance, "tolerance"),
+            frequencies=one_of(self.frequencies, ("converged", "paper"), "frequencies")
+            if named
+            else fixed_grid(self.frequencies).omega,
+        )
+        for device in self.fleet.devices:
+            if self._fixed_grid:
+                device.hydrodynamics.check_range(self._fixed_grid.omega)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        names = ", ".join(device.name for device in self.fleet.devices)
+        return f"Farm of {names}, at {self.frequency_label} frequencies, in {self.climate!r}"
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed, such as ``frequencies="paper"``."""
+        return replace(self, **changes)
+
+    def power(self, positions: ArrayLike) -> float:
+        """Yearly mean power [W] of devices at `positions` [m], shape (N, 2). This is the fast path."""
+        return self.power_and_q(positions)[0]
+
+    def power_and_gradient(self, positions: ArrayLike) -> tuple[float, Array]:
+        """`power` [W], and its exact derivative [W/m] by each coordinate, shape (N, 2)."""
+        placement = self.fleet.place(positions)
+        model = self.model(placement)
+        response, gradient = model.response_and_gradient(placement)
+        return float(model.device_power(placement, response).sum()), gradient
+
+    def q(self, positions: ArrayLike) -> float:
+        """The paper's equation 5: `power` over that of the same devices, each alone."""
+        return self.power_and_q(positions)[1]
+
+    def power_and_q(self, positions: ArrayLike) -> tuple[float, float]:
+        """`power` [W] and `q`, from one solve."""
+        placement = self.fleet.place(positions)
+        return self._power_and_q(placement, self.model(placement))
+
+    def evaluate(self, positions: ArrayLike, *, method: str = "fast", errors: bool = True) -> xr.Dataset:
+        """Everything about one layout, with estimates of its own error.
+
+        Parameters
+        ----------
+        positions
+            Shape (N, 2) [m].
+        method
+            "fast" gives the same numbers as `power`; "plain" is the textbook direct matrix method.
+        errors
+            Whether to estimate the errors, and warn where one is large. That costs several more solves.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``power``, ``isolated_power`` (one device; the mean, if they differ), ``device_power`` [W];
+            ``q``, ``device_q``; ``yearly_energy`` [MWh]; ``power_density`` and ``isolated_power_density``
+            against ``omega``; ``x``, ``y``. With `errors`: ``frequency_error``, ``truncation_error`` and
+            ``near_field_error`` in q, ``evanescent_effect`` on q, and the shares ``power_outside_grid`` and
+            ``spectrum_outside_grid``.
+        """
+        placement = self.fleet.place(positions)
+        model = self.model(placement)
+        sea = model.sea
+        if one_of(method, ("fast", "plain"), "method") == "fast":
+            response = model.response(placement)
+        else:
+            solutions = (direct.solve(self.fleet, placement, omega, sea.directions) for omega in sea.omega)
+            response = np.array([s.power for s in progress_bar(solutions, "Frequencies", total=len(sea.omega))])
+        device_power, alone = model.device_power(placement, response), model.lone_power[placement.kind]
+        lone_response = self.fleet.lone_power(sea.omega, sea.directions)[..., placement.kind].mean(axis=-1)
+        q = device_power.sum() / alone.sum()
+
+        def density(power: Array) -> tuple:
+            return "omega", (sea.weights * power).sum(axis=1) / sea.grid.width, "W s rad-1"
+
+        variables = {
+            "power": ((), device_power.sum(), "W"),
+            "q": ((), q, "1"),
+            "isolated_power": ((), alone.mean(), "W"),
+            "yearly_energy": ((), device_power.sum() * HOURS_PER_YEAR / 1e6, "MW h"),
+            "device_power": ("device", device_power, "W"),
+            # A device with no PTO has nothing to gain or lose.
+            "device_q": ("device", np.divide(device_power, alone, np.ones_like(alone), where=alone > 0), "1"),
+            "power_density": density(response.sum(axis=-1)),
+            "isolated_power_density": density(lone_response),
+            **direct.position_variables(placement.xy),
+        }
+        if errors:
+            estimates = self._errors(placement, q, sea.grid)
+            variables |= {name: ((), value, "1") for name, value in estimates.items()}
+            for name, message in _REMEDIES.items():
+                if estimates[name] > LARGE_ERROR:
+                    warn(message.format(estimates[name], **estimates))
+        coords = {"omega": ("omega", sea.omega, "rad s-1")}
+        return labelled("evaluation", variables, coords, method=method, **self.settings)
+
+    def check(self, positions: ArrayLike, refinement: float = 2.0) -> tuple[float, float]:
+        """Power [W] and q by an independent calculation.
+
+        It uses a converged grid that is `refinement` times finer and offset, more directions, and a tenth
+        of the tolerance.
+        """
+        placement = self.fleet.place(positions)
+        refinement = positive(refinement, "refinement")
+        return self._power_and_q(placement, self.model(placement, self.tolerance / 10, refinement))
+
+    @cached_property
+    def isolated_power(self) -> float:
+        """Yearly mean power [W] of one device alone; the mean, if they differ."""
+        sea = self._sea(0.0, None)
+        power = sea.mean_power(self.fleet.lone_power(sea.omega, sea.directions), self.fleet.rated)
+        return float(power[self.fleet.kind].mean())
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """The devices and their headings."""
+        return Fleet(self.device, self.climate.main_direction if self.headings is None else self.headings)
+
+    @property
+    def frequency_label(self) -> str:
+        """ "converged", "paper" or "custom"."""
+        return self.frequencies if isinstance(self.frequencies, str) else "custom"
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What made a result, as NetCDF attributes."""
+        return {
+            "devices": ", ".join(device.name for device in self.fleet.devices),
+            "headings": np.array([heading for _, heading in self.fleet.kinds])[self.fleet.kind].squeeze()[()],
+            "climate": repr(self.climate),
+            "frequencies": self.frequency_label,
+            "tolerance": self.tolerance,
+        }
+
+    @cached_property
+    def identity(self) -> str:
+        """A fingerprint of everything that the farm's results depend on."""
+        kinds = [part for device, heading in self.fleet.kinds for part in (device.to_dataset(), heading)]
+        return fingerprint(*kinds, self.fleet.kind, self.climate.to_dataset(), self.frequencies, self.tolerance)
+
+    def model(
+        self,
+        placement: Placement,
+        tolerance: float | None = None,
+        refinement: float | None = None,
+        evanescent: bool = True,
+    ) -> FastModel:
+        """The reduced model for a layout. With a `refinement`, on the independent grid of `check`."""
+        varies = refinement or not self._fixed_grid or self._is_spread
+        extent = _rung(max(placement.extent, 100.0), np.ceil) if varies else 0.0
+        touching = 2 * self.fleet.radii.min()
+        spacing = touching * max(_rung(min(placement.spacing / touching, 100.0), np.floor), 1.0)
+        return self._models(extent, spacing, tolerance or self.tolerance, refinement, evanescent)
+
+    @cached_property
+    def _models(self) -> Callable[..., FastModel]:
+        @lru_cache(maxsize=64)
+        def build(extent: float, spacing: float, tolerance: float, refinement: Any, evanescent: bool) -> FastModel:
+            return FastModel(self.fleet, self._sea(extent, refinement), spacing, tolerance, evanescent)
+
+        return build
+
+    @cached_property
+    def _fixed_grid(self) -> Grid | None:
+        if self.frequency_label == "converged":
+            return None
+        return fixed_grid(PAPER_FREQUENCIES if self.frequency_label == "paper" else self.frequencies)
+
+    @cached_property
+    def _is_spread(self) -> bool:
+        return len(self.climate.direction_shapes(0)[0]) != len(self.climate.direction_shapes(1000)[0])
+
+    @cached_property
+    def _spectrum(self) -> PowerSpectrum:
+        low, high = self.fleet.omega_range
+        if high <= low:
+            raise InputError("The devices share no range of frequencies. Build them with a wider `omega`.")
+        sea = Sea(self.climate, fixed_grid(np.linspace(low, high, 1500)), 24)
+        power = np.einsum("fd,fdk->f", sea.weights, self.fleet.lone_power(sea.omega, sea.directions))
+        if power.sum() < 1e-9:
+            raise InputError(
+                "Alone in this climate the device absorbs no power, so q has no meaning. Give it a "
+                "`pto_damping` (tune_pto finds one), and check its heading and its range of frequencies."
+            )
+        return PowerSpectrum(sea.omega, power / sea.grid.width, self.fleet.depth)
+
+    def _sea(self, extent: float, refinement: float | None) -> Sea:
+        harmonics = self._spectrum.harmonics(extent)
+        if refinement:
+            grid = self._spectrum.grid(extent, refinement, _CHECK_OFFSET)
+        else:
+            grid = self._fixed_grid or self._spectrum.grid(extent)
+        if self._is_spread:
+            size = len(grid.omega) * harmonics
+            check_memory(300 * size, f"A layout {extent:,.0f} m across", "Check its units.")
+        return Sea(self.climate, grid, harmonics * (1.5 if refinement else 1))
+
+    @staticmethod
+    def _power_and_q(placement: Placement, model: FastModel) -> tuple[float, float]:
+        power = float(model.device_power(placement, model.response(placement)).sum())
+        return power, power / (len(placement.xy) * model.isolated_power(placement))
+
+    def _errors(self, placement: Placement, q: float, grid: Grid) -> dict[str, float]:
+        def change(**options: Any) -> float:
+            return self._power_and_q(placement, self.model(placement, **options))[1] - q
+
+        band = grid.omega[[0, -1]] + grid.width[[0, -1]] * [-0.5, 0.5]
+        omega = np.geomspace(0.02, 60, 4000)
+        variance = self.climate.mean_spectrum(omega) * np.gradient(omega)
+        return {
+            "frequency_error": abs(change(refinement=2.0)),
+            "truncation_error": abs(change(tolerance=self.tolerance / 10)),
+            "evanescent_effect": -change(evanescent=False),
+            "near_field_error": self._near_field_error(placement),
+            "power_outside_grid": self._spectrum.share_outside(*band),
+            "spectrum_outside_grid": variance[(omega < band[0]) | (omega > band[1])].sum() / variance.sum(),
+        }
+
+    def _near_field_error(self, placement: Placement) -> float:
+        """The order of magnitude of what the devices' missing evanescent modes would do to q.
+
+        Neighbours' local flows couple as dipoles, (radius / distance)³, and the first missing mode decays
+        across the gap between them.
+        """
+        known = min(device.hydrodynamics.evanescent_modes for device in self.fleet.devices)
+        decay = (known + 0.5) * np.pi / self.fleet.depth
+        radius, distance = self.fleet.radii[placement.kind].mean(), pdist(placement.xy)
+        coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(-decay * np.maximum(distance - 2 * radius, 0))
+        return float(4 * coupling.sum() / len(placement.xy))
+
+
+_REMEDIES = {
+    "frequency_error": "The frequency step is too coarse for this layout: q changes by {:.3f} on a finer "
+    'grid. Use frequencies="converged", or a finer array.',
+    "truncation_error": "Truncation changes q by {:.3f}. Give the Farm a smaller `tolerance`.",
+    "near_field_error": "The devices are close enough for missing evanescent modes to change q by about "
+    "{:.3f}. Build them in finite depth with more `evanescent_modes`.",
+    "power_outside_grid": "About {:.1%} of the power, and {spectrum_outside_grid:.1%} of the spectrum, lies "
+    "outside the frequency grid. Widen `frequencies`, or the device's `omega`.",
+}
+
+
+def _rung(value: float, rounding: Callable) -> float:
+    return float(_LADDER ** rounding(np.log(value) / np.log(_LADDER)))

@@ -1,0 +1,115 @@
+"""A wetted surface as flat panels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from wec_kit.support.checks import Array, InputError, assign, finite
+
+MAX_PANELS = 12_000
+
+# A four-point rule on a triangle, exact for cubics.
+_RULE_POINTS = np.array([[5, 5, 5], [9, 3, 3], [3, 9, 3], [3, 3, 9]]) / 15
+_RULE_WEIGHTS = np.array([-27, 25, 25, 25]) / 48
+
+
+def vector_areas(panels: Array) -> Array:
+    """Each panel's normal times its area [m²]."""
+    return np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1]) / 2
+
+
+def quadrature(panels: Array) -> tuple[Array, Array]:
+    """Points [m] and vector areas [m²] that integrate cubics exactly over the panels."""
+    triangles = np.concatenate([panels[:, [0, 1, 2]], panels[:, [0, 2, 3]]])
+    areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+    return (_RULE_POINTS @ triangles).reshape(-1, 3), (_RULE_WEIGHTS[:, None] * areas[:, None]).reshape(-1, 3)
+
+
+def enclosed_volume(panels: Array) -> float:
+    """The volume [m³] inside panels that may be open at a level top or bottom; negative if inside out."""
+    points, areas = quadrature(panels)
+    return float(points[:, 0] @ areas[:, 0])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hull:
+    """The wetted surface of a device at rest. `read_hull` makes one from a file.
+
+    Parameters
+    ----------
+    panels
+        Corners [m], shape (panel, 4, 3), anticlockwise seen from the water, with the waterline at z = 0.
+        A triangle repeats its last corner.
+    description
+        Where the hull came from, and what was mended.
+    """
+
+    panels: Array
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        assign(self, panels=finite(self.panels, "panels"))
+        if self.panels.shape[1:] != (4, 3) or not len(self.panels):
+            raise InputError(f"panels must have shape (panel, 4, 3); got {self.panels.shape}.")
+        if len(self.panels) > MAX_PANELS:
+            raise InputError(
+                f"The hull has {len(self.panels):,} wetted panels, and the limit is {MAX_PANELS:,}. "
+                "Mesh it more coarsely: a few thousand are usually enough."
+            )
+        if self.panels[..., 2].max() > 1e-9 or self.volume <= 0:
+            raise InputError("The hull rises above z = 0 or is inside out. read_hull mends both.")
+
+    @cached_property
+    def volume(self) -> float:
+        """Displaced volume [m³]."""
+        return enclosed_volume(self.panels)
+
+    @property
+    def wetted_area(self) -> float:
+        """Wetted area [m²]."""
+        return float(np.linalg.norm(vector_areas(self.panels), axis=1).sum())
+
+    @cached_property
+    def radius(self) -> float:
+        """Radius [m] of the smallest upright cylinder about the z axis that holds the hull."""
+        return float(np.hypot(self.panels[..., 0], self.panels[..., 1]).max())
+
+    @property
+    def draft(self) -> float:
+        """Depth [m] of the lowest point."""
+        return float(-self.panels[..., 2].min())
+
+    @property
+    def panel_size(self) -> float:
+        """The side [m] of a square as large as the panel that holds the median of the area."""
+        areas = np.sort(np.linalg.norm(vector_areas(self.panels), axis=1))
+        return float(np.sqrt(areas[np.searchsorted(areas.cumsum(), areas.sum() / 2)]))
+
+    def lid(self) -> Array:
+        """Rectangular panels over the waterplane, facing down. A moonpool stays open."""
+        edges = np.stack([self.panels, np.roll(self.panels, -1, axis=1)], axis=2).reshape(-1, 2, 3)
+        waterline = edges[(np.abs(edges[..., 2]) < 1e-9).all(axis=1), :, :2]
+        plane = shapely.build_area(shapely.union_all(shapely.linestrings(waterline), grid_size=1e-6))
+        if plane.is_empty:
+            return np.empty((0, 4, 3))
+        low, high = np.reshape(plane.bounds, (2, 2))
+        counts = 2 * np.maximum(np.ceil((high - low) / (3 * self.panel_size)), 2).astype(int)
+        size = (high - low) / counts
+        corners = low + size * np.indices(tuple(counts)).reshape(2, -1).T
+        square = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
+        inside, cells = plane.buffer(1e-5), []
+        for _ in range(2):  # Cells that cross the waterline get a second chance as quarters.
+            candidates = corners[:, None] + size * square
+            fits = shapely.covers(inside, shapely.polygons(candidates))
+            cells.append(candidates[fits])
+            size = size / 2
+            corners = (corners[~fits, None] + size * square).reshape(-1, 2)
+        return np.pad(np.concatenate(cells), ((0, 0), (0, 0), (0, 1)))
+
+    def __repr__(self) -> str:
+        return (
+            f"Hull: {len(self.panels)} panels, radius {self.radius:.4g} m, draft {self.draft:.4g} m, "
+            f"volume {self.volume:.6g} m³. {self.description}"
+        ).strip()

@@ -1,0 +1,153 @@
+"""Cylindrical partial waves: the basis in which devices talk to each other.
+
+A mode is a pair (depth mode l, order m). Depth mode 0 propagates; the others are evanescent::
+
+    arriving:  J_m(k r) exp(imθ) Z_0(z)    I_m(k_l r) exp(imθ) Z_l(z)
+    leaving:   H_m(k r) exp(imθ) Z_0(z)    K_m(k_l r) exp(imθ) Z_l(z)
+
+Z_0 is 1 at the surface, so that coefficients are metres of elevation, and every Z_l has the same norm.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from wec_kit.support.checks import Array
+from wec_kit.waves.dispersion import evanescent_wavenumbers, wavenumber
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The partial waves kept at one frequency.
+
+    Attributes
+    ----------
+    wavenumbers
+        One for each depth mode [rad/m].
+    orders
+        The highest |m| of each depth mode.
+    depth
+        Water depth [m].
+    """
+
+    wavenumbers: Array
+    orders: tuple[int, ...]
+    depth: float
+
+    @classmethod
+    def at(cls, omega: float, depth: float, order: int, evanescent: int = 0) -> Self:
+        """Orders up to `order`, in the propagating mode and in `evanescent` more, at `omega` [rad/s]."""
+        roots = np.append(wavenumber(omega, depth), evanescent_wavenumbers(omega, depth, evanescent))
+        return cls(roots, (order,) * len(roots), depth)
+
+    def with_orders(self, orders: tuple[int, ...]) -> Self:
+        """The first depth modes, with other highest orders."""
+        return type(self)(self.wavenumbers[: len(orders)], orders, self.depth)
+
+    def covering(self, needed: Array) -> Self:
+        """The fewest depth modes and orders that include every mode marked `needed`."""
+        orders = np.zeros(self.level[needed].max(initial=0) + 1, dtype=int)
+        np.maximum.at(orders, self.level[needed], np.abs(self.m[needed]))
+        return self.with_orders(tuple(orders.tolist()))
+
+    @cached_property
+    def level(self) -> Array:
+        """Each mode's depth mode l."""
+        return np.repeat(np.arange(len(self.orders)), 2 * np.array(self.orders) + 1)
+
+    @cached_property
+    def m(self) -> Array:
+        """Each mode's order m."""
+        return np.concatenate([np.arange(-order, order + 1) for order in self.orders])
+
+    @cached_property
+    def centres(self) -> Array:
+        """Where each depth mode's order 0 is in the list."""
+        return np.flatnonzero(self.m == 0)
+
+    def __len__(self) -> int:
+        return len(self.m)
+
+    def index(self, level: Array | int, m: Array | int) -> Array:
+        """Where modes (level, m) are in this list."""
+        return self.centres[level] + m
+
+    def radial(self, order: Array, radius: Array | float) -> Array:
+        """H or K of `order`, one for each mode, at `radius` [m]."""
+        argument = self.wavenumbers[self.level] * radius
+        return np.where(self.level == 0, special.hankel1(order, argument), special.kv(order, argument))
+
+    def reach(self, spacing: float) -> Array:
+        """Weights w such that no Graf coefficient between modes m and n at `spacing` [m] is over w_m w_n."""
+        return np.sqrt(np.abs(self.radial(2 * self.m, spacing))) + 1e-150
+
+    def plane_wave(self, directions: Array) -> Array:
+        """Coefficients (mode, direction) of unit plane waves with a crest on the axis."""
+        m = self.m[:, None]
+        return (self.level == 0)[:, None] * np.exp(1j * m * (np.pi / 2 - directions))
+
+    def graf(self, displacement: Array) -> Array:
+        """Graf's addition theorem: waves leaving one axis, as waves arriving at another.
+
+        Parameters
+        ----------
+        displacement
+            The receiver's position less the source's [m], shape (pair, 2).
+
+        Returns
+        -------
+        ndarray
+            Shape (pair, arriving mode, leaving mode).
+        """
+        differences = self.with_orders(tuple(2 * order for order in self.orders))
+        distance = np.hypot(*displacement.T)[:, None]
+        bearing = np.arctan2(displacement[:, 1], displacement[:, 0])[:, None]
+        waves = differences.radial(differences.m, distance) * np.exp(1j * differences.m * bearing)
+        column, sign = self.graf_pattern(differences)
+        return waves[:, column] * sign
+
+    def graf_pattern(self, differences: "Modes") -> tuple[Array, Array]:
+        """For each entry of Graf's matrix: which of the leaving waves `differences` it is, and its sign."""
+        alike = self.level[:, None] == self.level  # Depth modes do not mix in open water.
+        column = differences.index(self.level[:, None], alike * (self.m - self.m[:, None]))
+        return column, alike * np.where(self.level > 0, (-1.0) ** self.m, 1.0)[:, None]
+
+    @cached_property
+    def norm(self) -> float:
+        """The integral of Z² over the depth [m]."""
+        k = self.wavenumbers[0]
+        kh = min(k * self.depth, 50.0)
+        return float((kh / np.cosh(kh) ** 2 + np.tanh(kh)) / (2 * k))
+
+    def vertical(self, z: Array) -> tuple[Array, Array]:
+        """Z and dZ/dz [1/m] at heights `z` [m], each of shape (point, depth mode)."""
+        k, h, z = self.wavenumbers[0], self.depth, z[:, None]
+        up, down = np.exp(k * z), np.exp(-k * (z + 2 * h))
+        surface = 1 + np.exp(-2 * k * h)
+        roots = self.wavenumbers[1:]
+        size = np.sqrt(2 * self.norm / (h + np.sin(2 * roots * h) / (2 * roots)))
+        return (
+            np.hstack([(up + down) / surface, size * np.cos(roots * (z + h))]),
+            np.hstack([k * (up - down) / surface, -roots * size * np.sin(roots * (z + h))]),
+        )
+
+    def arriving(self, points: Array, normals: Array) -> tuple[Array, Array]:
+        """Arriving waves at `points` [m], and their slopes along `normals`, each (point, mode)."""
+        wider = self.with_orders(tuple(order + 1 for order in self.orders))
+        argument = np.hypot(points[:, 0], points[:, 1])[:, None] * wider.wavenumbers[wider.level]
+        radial = np.empty_like(argument)
+        first = wider.level == 0
+        radial[:, first] = special.jv(wider.m[first], argument[:, first])
+        radial[:, ~first] = special.iv(wider.m[~first], argument[:, ~first])
+        flat = radial * np.exp(1j * wider.m * np.arctan2(points[:, 1], points[:, 0])[:, None])
+
+        # A horizontal derivative moves the order by one.
+        below, same, above = (flat[:, wider.index(self.level, self.m + shift)] for shift in (-1, 0, 1))
+        across = (normals[:, 0] + 1j * normals[:, 1])[:, None]
+        sign = np.where(self.level == 0, -1, 1)
+        sideways = self.wavenumbers[self.level] / 2 * (across * below + sign * across.conj() * above)
+        height, rise = (values[:, self.level] for values in self.vertical(points[:, 2]))
+        return same * height, sideways * height + same * rise * normals[:, 2:]

@@ -1,0 +1,183 @@
+"""What one hull does to waves: its transfer matrices, at any frequency in their range."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import make_interp_spline
+from scipy.special import hankel1
+
+from wec_kit.hydro.hull import Hull
+from wec_kit.hydro.partial_waves import Modes
+from wec_kit.support.checks import Array, InputError, assign, frozen
+from wec_kit.support.storage import labelled
+from wec_kit.waves.dispersion import wavenumber
+
+# Where the near field is sampled, in hull radii.
+RINGS = frozen([1.01, 1.05, 1.12, 1.25, 1.45, 1.8, 2.4, 3.4, 5.0, 8.0, 12.0])
+
+TABLES = {
+    "diffraction": (("leaving", "arriving"), "1"),
+    "force": (("dof", "arriving"), "N m-1"),
+    "radiation": (("leaving", "moving_dof"), "1"),
+    "added_mass": (("dof", "moving_dof"), "kg"),
+    "damping": (("dof", "moving_dof"), "N s m-1"),
+    "near_field": (("ring", "harmonic", "cause"), "1"),
+}
+
+
+class Transfer(NamedTuple):
+    """One hull at one frequency.
+
+    Attributes
+    ----------
+    modes
+        The partial waves.
+    diffraction
+        D: waves leaving the fixed hull, per wave arriving.
+    force
+        G: force [N/m] on each DOF, per wave arriving.
+    radiation
+        R: waves leaving, per unit displacement of each DOF.
+    added_mass, damping
+        The radiation force [kg, N s/m].
+    """
+
+    modes: Modes
+    diffraction: Array
+    force: Array
+    radiation: Array
+    added_mass: Array
+    damping: Array
+
+    def on(self, modes: Modes, heading: float = 0.0) -> "Transfer":
+        """The matrices on other `modes`, zero where none are known, with the hull turned by `heading`."""
+        known = (modes.level < len(self.modes.orders)) & (np.abs(modes.m) <= self.modes.orders[0])
+        index = self.modes.index(modes.level * known, modes.m * known)
+        into_hull = known * np.exp(1j * modes.m * heading)
+        out_of_hull = into_hull.conj()[:, None]
+        return self._replace(
+            modes=modes,
+            diffraction=out_of_hull * self.diffraction[index][:, index] * into_hull,
+            force=self.force[:, index] * into_hull,
+            radiation=out_of_hull * self.radiation[index],
+        )
+
+
+def size_on_hull(modes: Modes, radius: float) -> Array:
+    """The size of each leaving wave at `radius` [m]. Scaled by it, every order is smooth in frequency."""
+    return np.abs(modes.radial(modes.m, radius))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hydrodynamics:
+    """A hull's BEM results, splined over frequency.
+
+    Attributes
+    ----------
+    hull, dofs
+        The wetted surface, and the names of its degrees of freedom.
+    depth, density
+        Of the water [m, kg/m³].
+    omega
+        The frequencies solved [rad/s].
+    order, evanescent_modes
+        The highest |m|, and the number of evanescent depth modes.
+    tables
+        The arrays named in `TABLES`, by frequency, with each mode scaled by `size_on_hull`.
+    method
+        How the BEM was run.
+    """
+
+    hull: Hull
+    dofs: tuple[str, ...]
+    depth: float
+    density: float
+    omega: Array
+    order: int
+    evanescent_modes: int
+    tables: dict[str, Array]
+    method: str
+
+    def __post_init__(self) -> None:
+        assign(self, omega=frozen(self.omega), tables={name: frozen(self.tables[name]) for name in TABLES})
+        for name, table in self.tables.items():
+            if not np.isfinite(table).all():
+                raise InputError(f"The hull's {name} holds NaN. Check the mesh for overlapping panels.")
+        count = (2 * self.order + 1) * (self.evanescent_modes + 1)
+        if self.tables["diffraction"].shape != (len(self.omega), count, count):
+            raise InputError("The diffraction matrices do not match their frequencies and orders.")
+
+    @cached_property
+    def _splines(self) -> dict[str, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_splines"}
+
+    def check_range(self, omega: Array | float) -> None:
+        """Refuse frequencies [rad/s] outside those solved."""
+        low, high = self.omega[[0, -1]]
+        if np.min(omega) < low - 1e-9 or np.max(omega) > high + 1e-9:
+            raise InputError(
+                f"Frequencies from {np.min(omega):.4g} to {np.max(omega):.4g} rad/s fall outside the "
+                f"device's range, {low:.4g} to {high:.4g} rad/s. Keep within it (rad/s, not Hz), or build "
+                "the device with a wider `omega`."
+            )
+
+    def interpolate(self, name: str, omega: Array | float) -> Array:
+        """One of the `tables` at `omega` [rad/s]."""
+        self.check_range(omega)
+        if name not in self._splines:
+            degree = min(3, len(self.omega) - 1)
+            self._splines[name] = make_interp_spline(self.omega, self.tables[name], k=degree)
+        return self._splines[name](omega)
+
+    def propagating_force(self, omega: Array) -> Array:
+        """G for propagating waves alone, at many `omega` [rad/s]: (frequency, dof, order)."""
+        m = np.arange(-self.order, self.order + 1)
+        size = np.abs(hankel1(m, wavenumber(omega, self.depth)[:, None] * self.hull.radius))
+        return self.interpolate("force", omega)[..., : len(m)] / size[:, None]
+
+    def at(self, omega: float) -> Transfer:
+        """The transfer matrices at `omega` [rad/s]."""
+        diffraction = self.interpolate("diffraction", omega)
+        modes = Modes.at(omega, self.depth, self.order, self.evanescent_modes)
+        size = size_on_hull(modes, self.hull.radius)
+        return Transfer(
+            modes,
+            diffraction / np.outer(size, size),
+            self.interpolate("force", omega) / size,
+            self.interpolate("radiation", omega) / size[:, None],
+            self.interpolate("added_mass", omega),
+            self.interpolate("damping", omega),
+        )
+
+    def to_dataset(self) -> xr.Dataset:
+        """Everything, ready for NetCDF."""
+        variables = {n: (("omega", *dims), self.tables[n], units) for n, (dims, units) in TABLES.items()}
+        return labelled(
+            "hydrodynamics",
+            {**variables, "panels": (("panel", "corner", "xyz"), self.hull.panels, "m")},
+            {"omega": ("omega", self.omega, "rad s-1"), "dof": ("dof", list(self.dofs), "")},
+            hull=self.hull.description,
+            **{name: getattr(self, name) for name in ("depth", "density", "order", "evanescent_modes", "method")},
+        )
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> Self:
+        """The inverse of `to_dataset`."""
+        settings = dataset.attrs
+        return cls(
+            Hull(dataset.panels.values, settings["hull"]),
+            tuple(map(str, dataset.dof.values)),
+            float(settings["depth"]),
+            float(settings["density"]),
+            dataset.omega.values,
+            int(settings["order"]),
+            int(settings["evanescent_modes"]),
+            {name: dataset[name].values for name in TABLES},
+            settings["method"],
+        )

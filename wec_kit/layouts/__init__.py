@@ -1,0 +1,1 @@
+"""Areas and lattices: geometry only."""

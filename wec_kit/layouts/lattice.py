@@ -1,0 +1,107 @@
+"""The paper's four-parameter lattice."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wec_kit.layouts.area import Area
+from wec_kit.layouts.scanline import count_nodes, list_nodes
+from wec_kit.support.checks import Array, InputError, assign, finite, number, positive
+
+MAX_NODES = 1_000_000
+
+
+def cells(parameters: Array, origin: Array | tuple[float, float] = (0.0, 0.0)) -> Array:
+    """Rows of (a, b, alpha, delta) as rows of (row vector, column vector, origin), six numbers [m] each."""
+    a, b, alpha, delta = np.moveaxis(parameters, -1, 0)
+    result = np.empty((*np.shape(a), 6))
+    result[..., 0], result[..., 1] = b * np.cos(alpha), b * np.sin(alpha)
+    result[..., 2], result[..., 3] = a * np.cos(alpha + delta), a * np.sin(alpha + delta)
+    result[..., 4:] = origin
+    return result
+
+
+def count_devices(parameters: Array, area: Area) -> Array:
+    """The number of nodes in `area` for each row (a, b, alpha, delta) of `parameters`."""
+    return count_nodes(cells(parameters), area.frame_edges)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Rows and columns of devices.
+
+    Parameters
+    ----------
+    a, b
+        The lengths [m] of the step along a column, and along a row.
+    alpha
+        The rows' angle [rad] from the area's x axis.
+    delta
+        The angle [rad] from rows to columns.
+    origin
+        Where one node sits [m], from the south-west corner of the area's bounding rectangle.
+    """
+
+    a: float
+    b: float
+    alpha: float
+    delta: float
+    origin: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        origin = finite(self.origin, "origin")
+        if origin.shape != (2,):
+            raise InputError(f"origin must be (x, y) in metres; got shape {origin.shape}.")
+        assign(
+            self,
+            a=positive(self.a, "a"),
+            b=positive(self.b, "b"),
+            alpha=number(self.alpha, "alpha"),
+            delta=number(self.delta, "delta"),
+            origin=tuple(origin.tolist()),
+        )
+        if not 1e-6 < self.delta < np.pi - 1e-6:
+            raise InputError(f"delta is {self.delta:g}. Give an angle between 0 and π, in radians.")
+
+    @classmethod
+    def from_cell(cls, cell: Array) -> Self:
+        """The lattice of a `cell`, in its one form with alpha from 0 to π and delta from π/3 to π/2."""
+        u, v = complex(*cell[:2]), complex(*cell[2:4])
+        while True:  # Lagrange's reduction, to the two shortest vectors.
+            u, v = sorted((u, v), key=abs)
+            steps = (v / u).real
+            if abs(steps) <= 0.5 + 1e-12:
+                break
+            v -= round(steps) * u
+        v = -v if (v / u).real < 0 else v
+        row, column = (u, v) if (v / u).imag > 0 else (v, u)
+        alpha, delta = np.angle(row) % np.pi, np.clip(np.angle(column / row), np.pi / 3, np.pi / 2)
+        return cls(abs(column), abs(row), float(alpha), float(delta), (cell[4], cell[5]))
+
+    @property
+    def parameters(self) -> Array:
+        """(a, b, alpha, delta)."""
+        return np.array([self.a, self.b, self.alpha, self.delta])
+
+    @property
+    def cell(self) -> Array:
+        """The row vector, the column vector and the origin: six numbers [m]."""
+        return cells(self.parameters, self.origin)
+
+    def nodes(self, area: Area) -> Array:
+        """The indices (along the row, along the column) of the nodes in `area`."""
+        sine = np.sin(self.delta)
+        estimate = max(area.size / (self.a * self.b * sine), area.side / (min(self.a, self.b) * sine))
+        if estimate > MAX_NODES:
+            raise InputError(
+                f"This lattice has about {estimate:.2g} nodes in the area, and the limit is {MAX_NODES:,}. "
+                "Check that a and b are in metres."
+            )
+        return list_nodes(self.cell, area.frame_edges)
+
+    def fill(self, area: Area) -> Array:
+        """Positions [m], shape (N, 2), of the nodes in `area`. Nodes on its boundary count."""
+        cell = self.cell
+        xy = area.from_frame(self.nodes(area) @ cell[:4].reshape(2, 2) + cell[4:])
+        return np.clip(xy, *area.bounds)

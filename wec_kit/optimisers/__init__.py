@@ -1,0 +1,1 @@
+"""The layout problem, its algorithms, and studies of many runs."""

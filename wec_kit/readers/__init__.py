@@ -1,0 +1,1 @@
+"""Users' files, turned into the objects of the layers above."""

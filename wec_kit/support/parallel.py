@@ -1,0 +1,108 @@
+"""Independent tasks on every core or on a Dask cluster, with progress and checkpoints."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from threadpoolctl import ThreadpoolController
+
+from wec_kit.support.checks import InputError
+from wec_kit.support.storage import PathLike, fingerprint, optional, read_dataset, write_dataset
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be found.
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def one_thread() -> AbstractContextManager:
+    """Keep BLAS on one thread: faster for small systems, and the same bits on any number of cores."""
+    return _thread_pools().limit(limits=1)
+
+
+def progress_bar(items: Iterable | None, description: str, show: bool = True, **options: Any) -> Any:
+    """A bar that appears only if the work takes over a second."""
+    from tqdm.auto import tqdm
+
+    hidden = {} if show else {"disable": True}  # Left unset, TQDM_DISABLE decides.
+    return tqdm(items, desc=description, leave=False, delay=1, **hidden, **options)
+
+
+@contextmanager
+def _workers(n_jobs: int, scheduler: str | None) -> Iterator[Any]:
+    import joblib
+
+    if scheduler is None:
+        yield joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        return
+    distributed = optional("distributed", "dask", "Running on a cluster")
+    try:
+        client = distributed.Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler!r} ({error}). Start one, or leave `scheduler` out."
+        ) from error
+    with client, joblib.parallel_config(backend="dask", client=client):
+        yield joblib.Parallel(-1, return_as="generator_unordered", batch_size=1)
+
+
+def _numbered(index: int, function: Callable, task: tuple) -> tuple[int, xr.Dataset]:
+    with one_thread():
+        return index, function(*task)
+
+
+def run_tasks(
+    function: Callable[..., xr.Dataset],
+    tasks: Sequence[tuple],
+    description: str,
+    *,
+    identity: str = "",
+    n_jobs: int = -1,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = True,
+) -> list[xr.Dataset]:
+    """Call ``function(*task)`` for each task, and return the results in the tasks' order.
+
+    Parameters
+    ----------
+    function, tasks
+        The work, and the arguments of each call.
+    description
+        The progress bar's label.
+    identity
+        A fingerprint of all that `function` holds. With the task it names each checkpoint, so that a
+        folder never hands back the answer to another question.
+    n_jobs
+        Worker processes; -1 for one on each core.
+    scheduler
+        A Dask scheduler's address, used in place of local processes.
+    checkpoint
+        A folder. Each result is written there as it arrives, and is read back by a later call.
+    progress
+        Whether to show a progress bar.
+    """
+    from joblib import delayed
+
+    paths = [Path(checkpoint) / f"{fingerprint(identity, *task)}.nc" for task in tasks] if checkpoint else []
+    results = {}
+    for index, path in enumerate(paths):
+        try:
+            results[index] = read_dataset(path)
+        except (FileNotFoundError, InputError):
+            continue  # Missing or damaged: the task runs again.
+    waiting = [delayed(_numbered)(i, function, task) for i, task in enumerate(tasks) if i not in results]
+    if waiting:
+        bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
+        with bar, _workers(n_jobs, scheduler) as parallel:
+            for index, result in parallel(waiting):
+                if paths:
+                    write_dataset(result, paths[index])
+                results[index] = result
+                bar.update()
+    return [results[index] for index in range(len(tasks))]

@@ -1,0 +1,133 @@
+"""Atomic files, versioned NetCDF, and where the kit's own files are."""
+
+import hashlib
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wec_kit.support.checks import InputError
+from wec_kit.support.version import VERSION
+
+FORMAT_VERSION = 1
+PathLike = str | os.PathLike[str]
+
+
+def shipped(folder: str) -> Path:
+    """Find ``data`` or ``notebooks``: inside an installed package, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say what to install."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs the package {module}. Run `pip install {module}`, "
+            f'or `pip install ".[{extra}]"` in a clone of wec_kit.'
+        ) from error
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path, which replaces `path` only once the block has finished."""
+    target = Path(path).expanduser()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(scratch, target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def fingerprint(*parts: Any) -> str:
+    """Hash arrays, Datasets and plain values by their content."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, xr.Dataset):
+            settings = sorted((k, str(v)) for k, v in part.attrs.items() if k != "wec_kit_version")
+            values = (part[name].values for name in sorted(part.variables, key=str))
+            digest.update(fingerprint(settings, *values).encode())
+        elif isinstance(part, np.ndarray) and part.dtype.kind in "biufc":
+            digest.update(f"{part.shape}{part.dtype}".encode() + part.tobytes())
+        else:
+            digest.update(repr(part.tolist() if isinstance(part, np.ndarray) else part).encode())
+    return digest.hexdigest()[:20]
+
+
+def labelled(kind: str, variables: dict[str, tuple], coords: dict | None = None, /, **settings: Any) -> xr.Dataset:
+    """Build a Dataset from ``name: (dims, values, units)``, stamped with its kind and format version."""
+
+    def expand(entries: dict) -> dict:
+        return {
+            name: (dims, values, {"units": units} if units else {})
+            for name, (dims, values, units) in entries.items()
+        }
+
+    stamp = {"kind": kind, "format_version": FORMAT_VERSION, "wec_kit_version": VERSION}
+    return xr.Dataset(expand(variables), expand(coords or {}), {**settings, **stamp})
+
+
+def write_dataset(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write NetCDF atomically, compressed and checksummed. Complex values gain a ``complex`` dimension."""
+    stored = dataset.drop_encoding()
+    for name, variable in dataset.data_vars.items():
+        if variable.dtype.kind == "c":
+            parts = np.stack([variable.values.real, variable.values.imag])
+            stored[name] = (("complex", *variable.dims), parts, variable.attrs)
+    encoding = {
+        name: {"zlib": True, "fletcher32": True}
+        for name, variable in stored.variables.items()
+        if variable.ndim and variable.size and variable.dtype.kind in "iuf"
+    }
+    with atomic(path) as scratch:
+        stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+
+
+def read_dataset(path: PathLike) -> xr.Dataset:
+    """Read what `write_dataset` wrote, refusing damaged, foreign and newer files."""
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file at {path}. Check the path.")
+    try:
+        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
+        raise damaged(path, error) from error
+    version = dataset.attrs.get("format_version")
+    if not isinstance(version, int | np.integer) or "kind" not in dataset.attrs:
+        raise InputError(f"{path} has no format version, so wec_kit did not write it. Open it with xarray.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this wec_kit reads up to {FORMAT_VERSION}. "
+            "Upgrade wec_kit."
+        )
+    for name, variable in list(dataset.data_vars.items()):
+        if variable.dims[:1] == ("complex",):
+            dataset[name] = (variable.dims[1:], variable.values[0] + 1j * variable.values[1], variable.attrs)
+    return dataset
+
+
+def damaged(path: PathLike, cause: object) -> InputError:
+    """The error for a stored file that cannot be read."""
+    return InputError(
+        f"{path} is damaged or is not a wec_kit NetCDF file ({cause}). Restore it from a copy or make it "
+        "again; `make data` remakes the kit's own files."
+    )

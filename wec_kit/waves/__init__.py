@@ -1,0 +1,1 @@
+"""Dispersion, spectra and climates, down to one weight per frequency and direction."""

@@ -1,0 +1,227 @@
+"""A year of sea states, each a spectrum with a probability."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wec_kit.support.checks import Array, InputError, assign, finite, frozen, number, positive
+from wec_kit.support.storage import labelled
+from wec_kit.waves.dispersion import GRAVITY, group_velocity
+from wec_kit.waves.spectra import bearing_from_direction, cos_2s, jonswap, period_over_tp, wrap
+
+MAX_SPREADING = 10_000
+
+
+class WaveClimate(ABC):
+    """What a farm needs of a climate.
+
+    Each sea state's spectrum is a mixture of a few shapes in frequency, each times one of a few shapes in
+    direction. That keeps sums over thousands of sea states as cheap as two small matrix products.
+    """
+
+    hs: Array
+    tp: Array
+    probability: Array
+    description: str
+
+    @property
+    @abstractmethod
+    def mixture(self) -> Any:
+        """The matrix (sea state, frequency shape x direction shape)."""
+
+    @property
+    @abstractmethod
+    def main_direction(self) -> float:
+        """The most probable direction of travel [rad]."""
+
+    @abstractmethod
+    def frequency_shapes(self, omega: Array) -> Array:
+        """Each frequency shape at `omega` [rad/s]."""
+
+    @abstractmethod
+    def direction_shapes(self, harmonics: float) -> tuple[Array, Array]:
+        """Directions [rad] that integrate a response with that many harmonics, and each shape's shares."""
+
+    @abstractmethod
+    def to_dataset(self) -> xr.Dataset:
+        """Everything that defines the climate."""
+
+    @abstractmethod
+    def rotated(self, angle: float) -> Self:
+        """The same climate with every direction turned anticlockwise by `angle` [rad]."""
+
+    @property
+    def mean_hs(self) -> float:
+        """Mean significant wave height [m]."""
+        return float(self.probability @ self.hs)
+
+    @property
+    def mean_tp(self) -> float:
+        """Mean peak period [s]."""
+        return float(self.probability @ self.tp)
+
+    def mean_spectrum(self, omega: ArrayLike) -> Array:
+        """The year's mean variance density [m² s/rad] at `omega` [rad/s], over all directions."""
+        shapes = self.frequency_shapes(np.atleast_1d(omega))
+        return (self.probability @ self.mixture).reshape(len(shapes), -1).sum(axis=1) @ shapes
+
+    def energy_flux(self, depth: float = np.inf, density: float = 1025.0) -> float:
+        """Mean wave power [W/m] at a depth [m] and water density [kg/m³]."""
+        omega = np.geomspace(0.02, 60, 6000)
+        flux = self.mean_spectrum(omega) * group_velocity(omega, depth)
+        return float(density * GRAVITY * np.trapezoid(flux, omega))
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__}: {len(self.hs)} sea states, mean Hs {self.mean_hs:.3f} m, mean Tp "
+            f"{self.mean_tp:.3f} s, mainly from {bearing_from_direction(self.main_direction):.0f}°. "
+            f"{self.description}"
+        ).strip()
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Climate(WaveClimate):
+    """JONSWAP sea states with their probabilities.
+
+    Parameters
+    ----------
+    hs, tp, probability, direction
+        Significant height [m], peak period [s], weight, and mean direction of travel [rad], broadcast
+        together: one entry for each sea state. Weights may be hours, counts or percent; they are scaled
+        to sum to 1.
+    gamma
+        JONSWAP's peak enhancement. 1 gives the Bretschneider spectrum.
+    spreading
+        The s of cos^(2s)(θ/2), or None for long-crested waves.
+    description
+        Where the climate came from.
+    """
+
+    hs: Array
+    tp: Array
+    probability: Array
+    direction: Array
+    gamma: float
+    spreading: float | None
+    description: str
+
+    def __init__(
+        self,
+        hs: ArrayLike,
+        tp: ArrayLike,
+        probability: ArrayLike = 1.0,
+        direction: ArrayLike = 0.0,
+        *,
+        gamma: float = 3.3,
+        spreading: float | None = None,
+        description: str = "",
+    ) -> None:
+        given = {"hs": hs, "tp": tp, "probability": probability, "direction": direction}
+        arrays = [finite(values, name) for name, values in given.items()]
+        try:
+            hs, tp, weight, direction = (array.ravel() for array in np.broadcast_arrays(*arrays))
+        except ValueError:
+            raise InputError(
+                f"hs, tp, probability and direction have shapes {[array.shape for array in arrays]}. Give "
+                "one entry for each sea state, or for a table pass hs[:, None] and tp[None, :]."
+            ) from None
+        if (weight < 0).any():
+            state = np.argmin(weight)
+            raise InputError(
+                f"The probability at Hs {hs[state]:g} m, Tp {tp[state]:g} s is negative ({weight[state]:g}). "
+                "Probabilities must be zero or more."
+            )
+        occurs = weight > 0
+        if not (hs[occurs] > 0).any():
+            raise InputError("The climate holds no waves. Give a sea state with Hs and probability above 0.")
+        if (hs[occurs] < 0).any() or (tp[occurs] <= 0).any():
+            raise InputError("A sea state has a negative Hs or a period of zero or less. Remove or mend it.")
+        if number(gamma, "gamma") < 1:
+            raise InputError(f"gamma is {gamma}. Give 1 (Bretschneider) or more; JONSWAP's mean is 3.3.")
+        if spreading is not None and positive(spreading, "spreading") > MAX_SPREADING:
+            raise InputError(f"spreading is over {MAX_SPREADING}. Pass None for long-crested waves.")
+        total = weight.sum()
+        assign(
+            self,
+            hs=frozen(hs[occurs]),
+            tp=frozen(tp[occurs]),
+            # Left alone when already scaled, so that a stored climate comes back bit for bit.
+            probability=frozen(weight[occurs] / (1.0 if abs(total - 1) < 1e-12 else total)),
+            direction=frozen(direction[occurs]),
+            gamma=float(gamma),
+            spreading=None if spreading is None else float(spreading),
+            description=str(description),
+        )
+
+    @classmethod
+    def from_period(cls, hs: ArrayLike, period: ArrayLike, kind: str, *args: Any, **options: Any) -> Self:
+        """Build a climate from periods [s] of a `kind`, "tp", "te" or "tz". The rest is as for `Climate`."""
+        ratio = period_over_tp(kind, positive(options.get("gamma", 3.3), "gamma"))
+        return cls(hs, finite(period, "period") / ratio, *args, **options)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed, such as ``spreading=10``."""
+        return replace(self, **changes)
+
+    def rotated(self, angle: float) -> Self:
+        return self.replace(direction=self.direction + number(angle, "angle"))
+
+    @property
+    def mean_te(self) -> float:
+        """Mean energy period [s]."""
+        return self.mean_tp * period_over_tp("te", self.gamma)
+
+    @cached_property
+    def _periods(self) -> tuple[Array, Array]:
+        return np.unique(self.tp, return_inverse=True)
+
+    @cached_property
+    def _directions(self) -> tuple[Array, Array]:
+        return np.unique(wrap(self.direction + 1e-11).round(10), return_inverse=True)
+
+    @cached_property
+    def main_direction(self) -> float:
+        directions, index = self._directions
+        return float(directions[np.argmax(np.bincount(index, self.probability).round(12))])
+
+    @cached_property
+    def mixture(self) -> Any:
+        (periods, period), (directions, direction) = self._periods, self._directions
+        where = (np.arange(len(self.hs)), period * len(directions) + direction)
+        return sparse.csr_array((self.hs**2, where), shape=(len(self.hs), len(periods) * len(directions)))
+
+    def frequency_shapes(self, omega: Array) -> Array:
+        return jonswap(omega, 1.0, self._periods[0][:, None], self.gamma)
+
+    def direction_shapes(self, harmonics: float) -> tuple[Array, Array]:
+        means = self._directions[0]
+        if self.spreading is None:
+            return means, np.eye(len(means))
+        # The spreading function's own harmonics fall as exp(-n²/s).
+        count = int(np.ceil(harmonics + 3 * np.sqrt(self.spreading) + 8))
+        directions = self.main_direction + 2 * np.pi * np.arange(count) / count
+        shares = cos_2s(directions - means[:, None], self.spreading)
+        used = shares.max(axis=0) > 1e-5
+        return wrap(directions[used]), shares[:, used] / shares[:, used].sum(axis=1, keepdims=True)
+
+    def to_dataset(self) -> xr.Dataset:
+        units = {"hs": "m", "tp": "s", "probability": "1", "direction": "rad"}
+        variables = {name: ("sea_state", getattr(self, name), unit) for name, unit in units.items()}
+        spreading = {} if self.spreading is None else {"spreading": self.spreading}
+        return labelled("climate", variables, gamma=self.gamma, description=self.description, **spreading)
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> Self:
+        """The inverse of `to_dataset`."""
+        return cls(
+            *(dataset[name].values for name in ("hs", "tp", "probability", "direction")),
+            gamma=dataset.attrs["gamma"],
+            spreading=dataset.attrs.get("spreading"),
+            description=dataset.attrs["description"],
+        )
