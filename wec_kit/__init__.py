@@ -1,1 +1,27 @@
+"""A research kit for wave energy converter arrays. Plots and widgets are in `wec_kit.views`."""
 
+from wec_kit.analysis.control import optimal_power, power_bound, tune_array_pto, tune_pto
+from wec_kit.analysis.robustness import robustness
+from wec_kit.analysis.waves import wake, wave_field
+from wec_kit.cases import yeu_problem
+from wec_kit.farm import Farm
+from wec_kit.hydro.builtin import barge, cylinder, flap, sphere
+from wec_kit.hydro.device import Device
+from wec_kit.hydro.direct import solve_array
+from wec_kit.hydro.hull import Hull
+from wec_kit.layouts.area import Area
+from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.maps import lattice_map, pair_map
+from wec_kit.optimisers.optimise import optimise
+from wec_kit.optimisers.problem import Problem
+from wec_kit.optimisers.reference import best_on_grid
+from wec_kit.optimisers.study import best_run, study
+from wec_kit.optimisers.trade_off import trade_off
+from wec_kit.readers.climate import read_climate
+from wec_kit.readers.stored import load, save
+from wec_kit.support.checks import AccuracyWarning, InputError
+from wec_kit.support.storage import positions
+from wec_kit.support.version import VERSION
+from wec_kit.waves.climate import Climate
+
+__version__ = VERSION

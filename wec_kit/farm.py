@@ -16,7 +16,7 @@ from wec_kit.hydro.fast import FastModel
 from wec_kit.hydro.fleet import Fleet, Placement, check_memory
 from wec_kit.support.checks import Array, InputError, assign, finite, one_of, positive, warn
 from wec_kit.support.parallel import progress_bar
-from wec_kit.support.storage import fingerprint, labelled
+from wec_kit.support.storage import fingerprint, labelled, position_variables
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.grids import PAPER_FREQUENCIES, Grid, PowerSpectrum, fixed_grid
 from wec_kit.waves.sea import Sea
@@ -102,6 +102,11 @@ class Farm:
         placement = self.fleet.place(positions)
         return self._power_and_q(placement, self.model(placement))
 
+    def power_alone(self, positions: ArrayLike) -> float:
+        """The denominator of q: the total power [W] of these devices, were each alone."""
+        placement = self.fleet.place(positions)
+        return self.model(placement).power_alone(placement)
+
     def evaluate(self, positions: ArrayLike, *, method: str = "fast", errors: bool = True) -> xr.Dataset:
         """Everything about one layout, with estimates of its own error.
 
@@ -148,7 +153,7 @@ class Farm:
             "device_q": ("device", np.divide(device_power, alone, np.ones_like(alone), where=alone > 0), "1"),
             "power_density": density(response.sum(axis=-1)),
             "isolated_power_density": density(lone_response),
-            **direct.position_variables(placement.xy),
+            **position_variables(placement.xy),
         }
         if errors:
             estimates = self._errors(placement, q, sea.grid)
@@ -172,7 +177,7 @@ class Farm:
     @cached_property
     def isolated_power(self) -> float:
         """Yearly mean power [W] of one device alone; the mean, if they differ."""
-        sea = self._sea(0.0, None)
+        sea = self._sea(500.0, None)
         power = sea.mean_power(self.fleet.lone_power(sea.omega, sea.directions), self.fleet.rated)
         return float(power[self.fleet.kind].mean())
 
@@ -263,7 +268,7 @@ class Farm:
     @staticmethod
     def _power_and_q(placement: Placement, model: FastModel) -> tuple[float, float]:
         power = float(model.device_power(placement, model.response(placement)).sum())
-        return power, power / (len(placement.xy) * model.isolated_power(placement))
+        return power, power / model.power_alone(placement)
 
     def _errors(self, placement: Placement, q: float, grid: Grid) -> dict[str, float]:
         def change(**options: Any) -> float:

@@ -22,7 +22,7 @@ from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array, InputError, finite, positive
 from wec_kit.support.parallel import progress_bar
-from wec_kit.support.storage import labelled
+from wec_kit.support.storage import labelled, position_variables
 
 PLAIN_TOLERANCE = 1e-4
 
@@ -203,8 +203,3 @@ def solve_array(
         tolerance=tolerance,
         evanescent=int(evanescent),
     )
-
-
-def position_variables(xy: Array) -> dict[str, tuple]:
-    """Positions as the variables ``x(device)`` and ``y(device)`` of a result."""
-    return {"x": ("device", xy[:, 0], "m"), "y": ("device", xy[:, 1], "m")}

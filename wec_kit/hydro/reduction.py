@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro import kernels
+from wec_kit.hydro.bessel import leaving_waves
 from wec_kit.hydro.device import Device
 from wec_kit.hydro.direct import truncate
 from wec_kit.hydro.fleet import Fleet
+from wec_kit.hydro.pairs import Pairs, mixed_blocks
+from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array
 
@@ -22,22 +24,28 @@ class _Factors(NamedTuple):
     listen: Array
     emit: Array
     gain: Array
+    listen_to_all: Array  # On every mode that the device knows, so that ambient waves are not truncated.
 
 
-def _factorise(device: Device, omega: float, transfer: Transfer, reach: Array, tolerance: float) -> _Factors:
-    """Factorise T in modes scaled by `reach`, where a singular value is the effect on a neighbour."""
-    motion = device.motion_matrix(omega, transfer)
-    scattering = (transfer.diffraction + transfer.radiation @ motion) * np.outer(reach, reach)
+def _factorise(device: Device, omega: float, whole: Transfer, modes: Modes, reach: Array, tolerance: float) -> _Factors:
+    """Factorise T on `modes` scaled by `reach`, where a singular value is the effect on a neighbour."""
+    transfer, kept = whole.on(modes), whole.modes.index(modes.level, modes.m)
+    motion = device.motion_matrix(omega, whole)
+    scattering = (transfer.diffraction + transfer.radiation @ motion[:, kept]) * np.outer(reach, reach)
 
     damping, axes = np.linalg.eigh((device.pto_damping + device.pto_damping.T) / 2)
-    drive = omega * np.sqrt(np.maximum(damping, 0) / 2)[:, None] * (axes.T @ motion) * reach
-    _, strength, patterns = np.linalg.svd(drive, full_matrices=False)
-    driven = strength >= 1e-4 * strength[0]
+    drive = omega * np.sqrt(np.maximum(damping, 0) / 2)[:, None] * (axes.T @ motion)  # Power is |drive a|².
+    outputs, strength, patterns = np.linalg.svd(drive[:, kept] * reach, full_matrices=False)
+    driven = strength > 1e-4 * strength[0]
     rest = scattering - scattering @ patterns[driven].conj().T @ patterns[driven]
     _, singular, others = np.linalg.svd(rest)
-    listen = np.vstack([patterns[driven], others[singular > tolerance]])
-    gain = np.pad(strength[driven] ** 2, (0, len(listen) - driven.sum()))
-    return _Factors(listen / reach, scattering @ listen.conj().T / reach[:, None], gain)
+    scaled = np.vstack([patterns[driven], others[singular > tolerance]])
+
+    listen_to_all = np.zeros((len(scaled), len(whole.modes)), dtype=complex)
+    listen_to_all[:, kept] = scaled / reach
+    listen_to_all[: driven.sum()] = (outputs[:, driven] / strength[driven]).conj().T @ drive
+    gain = np.pad(strength[driven] ** 2, (0, len(scaled) - driven.sum()))
+    return _Factors(scaled / reach, scattering @ scaled.conj().T / reach[:, None], gain, listen_to_all)
 
 
 class Channel:
@@ -68,53 +76,70 @@ class Channel:
         transfers = fleet.transfers(omega, evanescent)
         modes = truncate(transfers, spacing, tolerance / 3)
         reach = modes.reach(spacing)
-        factors = {d: _factorise(d, omega, t.on(modes), reach, tolerance) for d, t in transfers.items()}
+        factors = {d: _factorise(d, omega, t, modes, reach, tolerance) for d, t in transfers.items()}
         self.k = float(modes.wavenumbers[0])
-        self.rank = max(len(each.gain) for each in factors.values())
+        self.rank = max(1, *(len(each.gain) for each in factors.values()))
         self.listen = np.zeros((len(fleet.kinds), self.rank, len(modes)), dtype=complex)
         self.emit = np.zeros((len(fleet.kinds), len(modes), self.rank), dtype=complex)
         self.gain = np.zeros((len(fleet.kinds), self.rank))
+        self.ambient = np.zeros((len(fleet.kinds), self.rank, len(directions)), dtype=complex)
         for kind, (device, heading) in enumerate(fleet.kinds):
-            listen, emit, gain = factors[device]
+            listen, emit, gain, listen_to_all = factors[device]
             turn = np.exp(1j * modes.m * heading)
             self.listen[kind, : len(gain)] = listen * turn
             self.emit[kind, :, : len(gain)] = emit * turn.conj()[:, None]
             self.gain[kind, : len(gain)] = gain
-        self.ambient = self.listen @ modes.plane_wave(directions)
+            self.ambient[kind, : len(gain)] = listen_to_all @ transfers[device].modes.plane_wave(directions - heading)
 
         # Graf's matrix holds only the differences of orders. Reversing a pair flips the odd ones.
         self.differences = modes.with_orders(tuple(2 * order for order in modes.orders))
-        self._column, sign = modes.graf_pattern(self.differences)
-        self._sign = np.array([sign, sign * (-1.0) ** self.differences.m[self._column]])
+        self.column, sign = modes.graf_pattern(self.differences)
+        self.sign = np.array([sign, sign * (-1.0) ** self.differences.m[self.column]])
 
     @cached_property
-    def _coupling(self) -> Array:
-        """For one kind of device: a pair's two blocks, there and back, from its leaving waves."""
-        terms = -np.einsum("smn,am,nb->mnsab", self._sign, self.listen[0], self.emit[0])
-        table = np.zeros((len(self.differences), 2 * self.rank**2), dtype=complex)
-        np.add.at(table, self._column.ravel(), terms.reshape(self._column.size, -1))
-        return table
-
-    def assemble(self, waves: Array, index: Array, kind: Array, matrix: Array) -> Array:
-        """Fill `matrix` with I - listen · Graf · emit, from each distinct pair's leaving `waves`."""
-        if len(self.listen) == 1:
-            kernels.gather_blocks((waves @ self._coupling).reshape(-1, self.rank**2), index, self.rank, matrix)
-        else:
-            kernels.mixed_blocks(waves, index, self._column, self._sign, self.listen[kind], self.emit[kind], matrix)
-        return matrix
-
-    def waves_and_slopes(self, distance: Array, bearing: Array) -> Array:
-        """Each pair's leaving waves, and their derivatives [1/m] by its displacement in x and in y."""
-        modes = self.differences
-        wider, shifts = self._wider
-        waves = kernels.leaving_waves(wider, distance, bearing)
-        return np.array([waves @ shift for shift in shifts]).reshape(3, len(distance), len(modes))
+    def coupling(self) -> "Coupling":
+        """The blocks of the system matrix."""
+        return Coupling(self, self.differences, np.eye(len(self.differences))[None])
 
     @cached_property
-    def _wider(self) -> tuple:
+    def slopes(self) -> "Coupling":
+        """Their derivatives [1/m] by each pair's displacement in x and in y, which move orders by one."""
         modes = self.differences
         wider = modes.with_orders(tuple(order + 1 for order in modes.orders))
-        below, same, above = (np.eye(len(wider))[:, wider.index(modes.level, modes.m + s)] for s in (-1, 0, 1))
-        half_k = modes.wavenumbers[modes.level] / 2
-        below, above = below * np.where(modes.level == 0, half_k, -half_k), above * -half_k
-        return wider, np.array([same, below + above, 1j * (below - above)])
+        below, above = (np.eye(len(wider))[wider.index(modes.level, modes.m + step)] for step in (-1, 1))
+        half_k = modes.wavenumbers[modes.level, None] / 2
+        below, above = below * np.where(modes.level[:, None] == 0, half_k, -half_k), above * -half_k
+        return Coupling(self, wider, np.array([below + above, 1j * (below - above)]))
+
+
+class Coupling:
+    """From pairs of devices to their blocks of -listen · Graf · emit, in the form of `pairs`.
+
+    Each of `maps` takes a pair's leaving waves `modes` to the entries of one Graf matrix.
+    """
+
+    def __init__(self, channel: Channel, modes: Modes, maps: Array) -> None:
+        self._modes, self._maps = modes, maps
+        self._mixed = (channel.column, channel.sign, channel.listen, channel.emit)
+        self._tables = None
+        if len(channel.listen) > 1:
+            return
+        # With one kind of device the blocks are fixed combinations of the waves: a matrix product.
+        terms = -np.einsum("mn,am,nb->mnab", channel.sign[0], channel.listen[0], channel.emit[0])
+        by_difference = np.zeros((len(channel.differences), channel.rank**2), dtype=complex)
+        np.add.at(by_difference, channel.column.ravel(), terms.reshape(channel.column.size, -1))
+        table = np.hstack(list(maps.transpose(0, 2, 1) @ by_difference))
+        odd = maps[0, channel.differences.m % 2 == 1].any(axis=0)
+        self._rows = np.argsort(np.argsort(odd, kind="stable"))
+        self._tables = table[~odd], table[odd]
+
+    def blocks(self, pairs: Pairs, kind: Array) -> tuple[Array, Array]:
+        """(even, odd), each with a row for every distinct displacement."""
+        if self._tables is not None:
+            even, odd = self._tables
+            waves = leaving_waves(self._modes, pairs.distance, pairs.bearing, self._rows)
+            return waves[: len(even)].T @ even, waves[len(even) :].T @ odd
+        waves = leaving_waves(self._modes, pairs.distance, pairs.bearing).T
+        kinds = kind[pairs.later], kind[pairs.earlier]
+        even, odd = np.concatenate([mixed_blocks(waves @ m.T, *kinds, *self._mixed) for m in self._maps], -1)
+        return even, odd

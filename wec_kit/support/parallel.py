@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike, fingerprint, optional, read_dataset, write_dataset
+from wec_kit.support.version import VERSION
 
 
 @cache
@@ -51,9 +52,15 @@ def _workers(n_jobs: int, scheduler: str | None) -> Iterator[Any]:
         yield joblib.Parallel(-1, return_as="generator_unordered", batch_size=1)
 
 
-def _numbered(index: int, function: Callable, task: tuple) -> tuple[int, xr.Dataset]:
+_resident: dict[str, Callable] = {}
+
+
+def _numbered(index: int, function: Callable, identity: str, task: tuple) -> tuple[int, xr.Dataset]:
+    """Run one task. A worker keeps the first copy of a function, and so whatever that has cached."""
+    if len(_resident) > 2 and identity not in _resident:
+        _resident.clear()
     with one_thread():
-        return index, function(*task)
+        return index, _resident.setdefault(identity, function)(*task)
 
 
 def run_tasks(
@@ -61,7 +68,7 @@ def run_tasks(
     tasks: Sequence[tuple],
     description: str,
     *,
-    identity: str = "",
+    identity: str,
     n_jobs: int = -1,
     scheduler: str | None = None,
     checkpoint: PathLike | None = None,
@@ -89,6 +96,7 @@ def run_tasks(
     """
     from joblib import delayed
 
+    identity = fingerprint(VERSION, description, identity)
     paths = [Path(checkpoint) / f"{fingerprint(identity, *task)}.nc" for task in tasks] if checkpoint else []
     results = {}
     for index, path in enumerate(paths):
@@ -96,7 +104,7 @@ def run_tasks(
             results[index] = read_dataset(path)
         except (FileNotFoundError, InputError):
             continue  # Missing or damaged: the task runs again.
-    waiting = [delayed(_numbered)(i, function, task) for i, task in enumerate(tasks) if i not in results]
+    waiting = [delayed(_numbered)(i, function, identity, task) for i, task in enumerate(tasks) if i not in results]
     if waiting:
         bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
         with bar, _workers(n_jobs, scheduler) as parallel:

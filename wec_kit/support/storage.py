@@ -86,6 +86,19 @@ def labelled(kind: str, variables: dict[str, tuple], coords: dict | None = None,
     return xr.Dataset(expand(variables), expand(coords or {}), {**settings, **stamp})
 
 
+def position_variables(xy: np.ndarray) -> dict[str, tuple]:
+    """Positions as the variables ``x(device)`` and ``y(device)`` of a result."""
+    return {"x": ("device", xy[:, 0], "m"), "y": ("device", xy[:, 1], "m")}
+
+
+def positions(result: xr.Dataset) -> np.ndarray:
+    """The layout [m], shape (N, 2), of a run, an evaluation, or one run selected from a study."""
+    if "x" not in result or result.x.dims != ("device",):
+        raise InputError("This result holds no single layout. Select one, as with best_run(study).")
+    xy = np.column_stack([result.x, result.y])
+    return xy[: int(result.n_devices)] if "n_devices" in result else xy
+
+
 def write_dataset(dataset: xr.Dataset, path: PathLike) -> None:
     """Write NetCDF atomically, compressed and checksummed. Complex values gain a ``complex`` dimension."""
     stored = dataset.drop_encoding()

@@ -66,11 +66,11 @@ class PowerSpectrum:
         echo = np.abs(np.fft.rfft(density, padded))
         delays = 2 * np.pi * np.fft.rfftfreq(padded, omega[1] - omega[0])
         # A spectrum cut off by the device's range echoes for ever; 1,500 s is a step of 0.004 rad/s.
-        self._own_delay = min(delays[np.flatnonzero(echo > 2e-4 * echo[0])[-1]], 1500.0)
+        self._own_delay = min(delays[np.flatnonzero(echo > 5e-4 * echo[0])[-1]], 1500.0)
 
         # Aliasing costs little where little power is: there the step may grow.
         smooth = gaussian_filter1d(density, len(omega) / 40, mode="nearest")
-        self._importance = np.sqrt(smooth / (smooth + 0.03 * smooth.max()))
+        self._importance = np.sqrt(smooth / (smooth + 0.05 * smooth.max()))
 
     def grid(self, extent: float, refinement: float = 1.0, offset: float = 0.5) -> Grid:
         """The grid for an array `extent` [m] across.
@@ -78,7 +78,7 @@ class PowerSpectrum:
         The step is divided by `refinement`. Each sample sits `offset` of the way through its band.
         """
         omega = self.omega[self._band]
-        echo = 2.6 * extent / group_velocity(omega, self.depth)  # 30 % over 2, for repeated scattering.
+        echo = 2.2 * extent / group_velocity(omega, self.depth)  # 10 % over 2, for repeated scattering.
         per_omega = refinement * (self._own_delay + echo * self._importance[self._band]) / (2 * np.pi)
         running = cumulative_trapezoid(per_omega, omega, initial=0)
         count = max(int(np.ceil(running[-1])), 8)

@@ -1,0 +1,136 @@
+"""The best PTO damping, and the power that no control can exceed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+from scipy.optimize import minimize
+
+from wec_kit.farm import Farm
+from wec_kit.hydro import direct
+from wec_kit.hydro.device import Device
+from wec_kit.hydro.fleet import Fleet, Placement, check_memory
+from wec_kit.support.checks import Array, InputError, finite, positive
+from wec_kit.support.parallel import one_thread, progress_bar
+from wec_kit.waves.climate import WaveClimate
+from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
+
+
+def tune_pto(device: Device, climate: WaveClimate, dofs: Sequence[str] | None = None, **options: Any) -> Device:
+    """The device with the PTO damping that gives it, alone, the most power over the year.
+
+    Parameters
+    ----------
+    device, climate
+        What to tune, and for which waves. Its PTO stiffness is kept.
+    dofs
+        The DOFs that have a damper. By default those that have one now, or the only DOF. A damping matrix
+        that couples DOFs is scaled as a whole.
+    **options
+        Passed to `Farm`.
+    """
+    if dofs is None and not device.pto_damping.any():
+        if len(device.dofs) > 1:
+            raise InputError(f"Say which of the DOFs {list(device.dofs)} drive the PTO, with `dofs`.")
+        dofs = device.dofs
+    if dofs is not None:
+        # A first guess: what would be best in a regular wave at the spectrum's peak.
+        omega = device.hydrodynamics.omega
+        peak = omega[climate.mean_spectrum(omega).argmax()]
+        transfer = device.hydrodynamics.at(peak)
+        guess = np.abs(np.diag(device.impedance(peak, transfer.added_mass, transfer.damping))) / peak
+        by_name = dict(zip(device.dofs, guess))
+        named = [dofs] if isinstance(dofs, str) else dofs
+        device = device.replace(pto_damping={dof: by_name.get(dof, 0.0) for dof in named})
+    for _ in range(2):  # The frequency grid follows the damping, so a second pass settles it.
+        device = tune_array_pto(Farm(device, climate, **options), [[0, 0]]).device[0]
+    return device
+
+
+def _dampers(device: Device) -> list[Array]:
+    """The parts of a device's PTO damping that can be scaled apart."""
+    damping = device.pto_damping
+    if (damping != np.diag(np.diag(damping))).any():
+        return [damping]
+    return [np.diag(row) for row in damping if row.any()]
+
+
+def tune_array_pto(farm: Farm, positions: ArrayLike) -> Farm:
+    """The farm with each device's PTO damping tuned for the most total power at these `positions` [m]."""
+    placement = farm.fleet.place(positions)
+    sea, rated = farm.model(placement).sea, farm.fleet.rated[placement.kind]
+    devices = [farm.fleet.kinds[kind][0] for kind in placement.kind]
+    owner = np.repeat(np.arange(len(devices)), [len(device.dofs) for device in devices])
+    check_memory(64 * len(sea.omega) * len(owner) ** 2, "Tuning this array", "Tune a part of it.")
+    parts = [(index, damper) for index, device in enumerate(devices) for damper in _dampers(device)]
+    untuned = [device.replace(pto_damping=0.0) for device in devices]
+
+    # The hydrodynamics do not depend on the PTO, so they are solved once.
+    impedance, force, omega = [], [], sea.omega[:, None, None]
+    for frequency in progress_bar(sea.omega, "Frequencies"):
+        water = direct.solve(farm.fleet, placement, frequency, sea.directions, farm.tolerance)
+        dry = block_diag(*(device.impedance(frequency) for device in untuned))
+        impedance.append(dry - frequency**2 * water.added_mass - 1j * frequency * water.damping)
+        force.append(water.excitation)
+
+    def dampings(log_scale: Array) -> list[Array]:
+        matrices = [np.zeros_like(device.mass) for device in devices]
+        for (index, damper), scale in zip(parts, np.exp(log_scale)):
+            matrices[index] += scale * damper
+        return matrices
+
+    def loss(log_scale: Array) -> tuple[float, Array]:
+        damping = block_diag(*dampings(log_scale))
+        system = np.array(impedance) - 1j * omega * damping
+        motion = np.linalg.solve(system, force)
+        by_dof = (omega**2 / 2 * motion.conj() * (damping @ motion)).real
+        response = by_dof.transpose(0, 2, 1) @ (owner[:, None] == np.arange(len(devices)))
+        weighted = omega**2 / 2 * sea.marginal_weights(response, rated).transpose(0, 2, 1)[:, owner] * motion.conj()
+        adjoint = np.linalg.solve(system.transpose(0, 2, 1), (damping + damping.T) @ weighted)
+        by_entry = np.einsum("fid,fjd->ij", weighted + 1j * omega * adjoint, motion, optimize=True).real
+        slopes = [(by_entry[np.ix_(owner == index, owner == index)] * damper).sum() for index, damper in parts]
+        return -sea.mean_power(response, rated).sum() / unit, -np.exp(log_scale) * slopes / unit
+
+    unit = farm.isolated_power
+    with one_thread():
+        best = minimize(loss, np.zeros(len(parts)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(parts))
+    return farm.replace(device=[d.replace(pto_damping=c) for d, c in zip(devices, dampings(best.x))])
+
+
+def _optimal(fleet: Fleet, placement: Placement, omega: float, directions: Array) -> Array:
+    """F* B⁻¹ F / 8, with B from Haskind's relation, so that BEM error cannot make B indefinite."""
+    k = float(wavenumber(omega, fleet.depth))
+    count = int(1.2 * k * placement.extent) + 60
+    around = 2 * np.pi * np.arange(count) / count
+    force = direct.solve(fleet, placement, omega, np.concatenate([around, directions])).excitation
+    patterns, strength, _ = np.linalg.svd(force[:, :count], full_matrices=False)
+    radiating = strength > 1e-3 * strength[0]  # Weaker motions would have to be absurdly large.
+    share = np.abs(patterns[:, radiating].conj().T @ force[:, count:] / strength[radiating, None]) ** 2
+    flux = fleet.density * GRAVITY * group_velocity(omega, fleet.depth) / 2
+    return flux / k * count * share.sum(axis=0)
+
+
+def optimal_power(
+    device: Device | Sequence[Device],
+    positions: ArrayLike,
+    omega: float,
+    direction: ArrayLike = 0.0,
+    *,
+    headings: ArrayLike = 0.0,
+) -> Array:
+    """The most power [W] an array can take from a regular wave of unit amplitude, for each `direction`.
+
+    Every DOF is controlled, with no limit on motion. The arguments are those of `solve_array`.
+    """
+    fleet = Fleet(device, headings)
+    return _optimal(fleet, fleet.place(positions), positive(omega, "omega"), finite(direction, "direction").ravel())
+
+
+def power_bound(farm: Farm, positions: ArrayLike) -> float:
+    """`optimal_power` as a yearly mean [W], over the farm's frequencies and with no rated power."""
+    placement = farm.fleet.place(positions)
+    sea = farm.model(placement).sea
+    power = [_optimal(farm.fleet, placement, w, sea.directions) for w in progress_bar(sea.omega, "Frequencies")]
+    return float((sea.weights * power).sum())

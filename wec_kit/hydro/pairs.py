@@ -1,0 +1,141 @@
+"""Every pair of devices, in batches that fit the processor's cache, and the compiled loops over them.
+
+A pair's two blocks of the system matrix are held as (even, odd): block (later, earlier) is their sum and
+block (earlier, later) their difference, since reversing a pair only flips its odd partial waves.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wec_kit.hydro.bessel import compiled
+from wec_kit.support.checks import Array
+
+_SAME_DISPLACEMENT = 2.0**-26  # [m]
+_TILE = 24  # Devices on the side of a square of pairs that are handled together.
+
+
+class Pairs(NamedTuple):
+    """A batch of pairs.
+
+    Attributes
+    ----------
+    later, earlier
+        Each pair's two devices.
+    row
+        Each pair's index into the distinct displacements.
+    distance, bearing
+        Those displacements, later less earlier: [m], and unit complex numbers.
+    """
+
+    later: Array
+    earlier: Array
+    row: Array
+    distance: Array
+    bearing: Array
+
+
+@lru_cache(maxsize=8)
+def _tiled(count: int) -> tuple[Array, Array]:
+    later, earlier = np.tril_indices(count, -1)
+    order = np.argsort(later // _TILE * count + earlier // _TILE, kind="stable")
+    return later[order], earlier[order]
+
+
+def batches(position: Array, alike: bool) -> list[Pairs]:
+    """The pairs of complex `position` [m]. Devices that are `alike` on a lattice share O(N) displacements."""
+    later, earlier = _tiled(len(position))
+    displacement = position[later] - position[earlier]
+
+    def batch(pairs: slice, row: Array, distinct: Array) -> Pairs:
+        distance = np.abs(distinct)
+        return Pairs(later[pairs], earlier[pairs], row, distance, distinct / distance)
+
+    if alike and len(later):
+        rounded = np.round(displacement / _SAME_DISPLACEMENT)
+        sample = rounded[: _TILE**2]
+        if len(np.unique(sample)) < 0.9 * len(sample):
+            _, first, row = np.unique(rounded, return_index=True, return_inverse=True)
+            if len(first) < max(_TILE**2, 20 * len(position)):
+                return [batch(slice(None), row, displacement[first])]
+    parts = [slice(start, start + _TILE**2) for start in range(0, len(later), _TILE**2)]
+    return [batch(part, np.arange(len(later[part])), displacement[part]) for part in parts]
+
+
+@compiled
+def place_blocks(even: Array, odd: Array, later: Array, earlier: Array, row: Array, matrix: Array) -> None:
+    """Write each pair's two blocks into `matrix`, of shape (device, rank, device, rank)."""
+    rank = matrix.shape[1]
+    for pair in range(len(row)):
+        i, j, source = np.uint64(later[pair]), np.uint64(earlier[pair]), np.uint64(row[pair])
+        for a in range(rank):
+            for b in range(rank):
+                entry = np.uint64(a * rank + b)
+                first, second = even[source, entry], odd[source, entry]
+                matrix[i, a, j, b], matrix[j, a, i, b] = first + second, first - second
+
+
+@compiled
+def set_diagonal(matrix: Array) -> None:
+    """Make each device's own block the identity."""
+    for i in range(len(matrix)):
+        for a in range(matrix.shape[1]):
+            for b in range(matrix.shape[1]):
+                matrix[i, a, i, b] = a == b
+
+
+@compiled
+def mixed_blocks(
+    waves: Array, later: Array, earlier: Array, column: Array, sign: Array, listen: Array, emit: Array
+) -> Array:
+    """(even, odd) of -listen · Graf · emit, where each device has its own `listen` and `emit`.
+
+    `column`, and ``sign[0]`` there or ``sign[1]`` back, lay a pair's row of `waves` out as Graf's matrix.
+    """
+    _, rank, size = listen.shape
+    blocks = np.zeros((2, len(later), rank * rank), dtype=np.complex128)
+    arriving = np.empty((size, rank), dtype=np.complex128)
+    for pair in range(len(later)):
+        for back in range(2):
+            i, j = (earlier[pair], later[pair]) if back else (later[pair], earlier[pair])
+            arriving[:] = 0.0
+            for m in range(size):
+                for n in range(size):
+                    if sign[back, m, n] != 0.0:
+                        entry = sign[back, m, n] * waves[pair, column[m, n]]
+                        for b in range(rank):
+                            arriving[m, b] += entry * emit[j, n, b]
+            for a in range(rank):
+                for b in range(rank):
+                    total = 0.0j
+                    for m in range(size):
+                        total -= listen[i, a, m] * arriving[m, b]
+                    blocks[0, pair, a * rank + b] += 0.5 * total
+                    blocks[1, pair, a * rank + b] += (0.5 - back) * total
+    return blocks
+
+
+@compiled
+def add_gradient(
+    even: Array, odd: Array, later: Array, earlier: Array, row: Array, sensitivity: Array, gradient: Array
+) -> None:
+    """Add each pair's share of the gradient: equal and opposite, since only its displacement matters.
+
+    `even` and `odd` hold the blocks' derivatives by x, then by y. `sensitivity`, shaped like the matrix,
+    is the adjoint times the solution.
+    """
+    rank = sensitivity.shape[1]
+    for pair in range(len(row)):
+        i, j, source = np.uint64(later[pair]), np.uint64(earlier[pair]), np.uint64(row[pair])
+        by_x, by_y = 0.0, 0.0
+        for a in range(rank):
+            for b in range(rank):
+                there, back = sensitivity[i, a, j, b], sensitivity[j, a, i, b]
+                x, y = np.uint64(a * rank + b), np.uint64((rank + a) * rank + b)
+                by_x += (even[source, x] * (there + back) + odd[source, x] * (there - back)).real
+                by_y += (even[source, y] * (there + back) + odd[source, y] * (there - back)).real
+        gradient[i, 0] -= 2 * by_x
+        gradient[j, 0] += 2 * by_x
+        gradient[i, 1] -= 2 * by_y
+        gradient[j, 1] += 2 * by_y

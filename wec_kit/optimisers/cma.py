@@ -1,0 +1,37 @@
+"""The covariance matrix adaptation evolution strategy: the paper's section 3.2."""
+
+import numpy as np
+
+from wec_kit.optimisers.search import Search
+from wec_kit.support.checks import whole
+
+FIRST_STEP = 0.3  # The paper gives none; this is Hansen's advice for a unit box.
+SMALLEST_DEVIATION = 1e-3
+
+
+def cma(search: Search, *, population: int = 8) -> str:
+    """Run CMA from a uniformly random mean, and return why it stopped."""
+    from cma import CMAEvolutionStrategy
+
+    population = whole(population, "population", 4)
+    options = {
+        "popsize": population,
+        "randn": lambda *shape: search.rng.standard_normal(shape),
+        "seed": np.nan,  # Leaves NumPy's global generator alone.
+        "CMA_mirrors": 0,
+        "verbose": -9,
+    }
+    strategy = CMAEvolutionStrategy(search.rng.random(4), FIRST_STEP, options)
+    best: list[float] = []
+    while True:
+        # Equation 14: rejecting what falls outside the box samples the truncated normal exactly.
+        inside: list = []
+        while len(inside) < population:
+            inside += [z for z in strategy.ask() if z.min() >= 0 and z.max() <= 1]
+        fitness = search.fitness(np.array(inside[:population]))
+        strategy.tell(inside[:population], (-fitness).tolist())
+        best.append(fitness.max())
+        if strategy.stds.max() < SMALLEST_DEVIATION:
+            return "converged"
+        if search.stagnated(best, population):
+            return "stagnation"

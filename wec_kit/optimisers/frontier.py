@@ -1,0 +1,121 @@
+"""Search only where the best lattices are: nodes on the boundary, and q near its limit.
+
+1. Geometry alone gives, for each number of devices, the roomiest lattices that hold it.
+2. A few evaluations bracket the largest number that is feasible.
+3. Around it, lattices are evaluated in order of their expected gain, learnt from those so far.
+4. The most promising are polished by the adjoint gradient, under the constraint that no node leaves.
+"""
+
+import numpy as np
+
+from wec_kit.hydro.fleet import MAX_DEVICES
+from wec_kit.layouts.lattice import Lattice
+from wec_kit.layouts.roomy import LatticeFamily
+from wec_kit.optimisers.search import Search, Trial
+from wec_kit.optimisers.surrogate import PairModel, expected_gain
+from wec_kit.support.checks import Array
+
+_CANDIDATES_PER_COUNT = 70
+_ALWAYS_TRIED = 6  # The roomiest of each count are evaluated whatever the model thinks of them.
+_COUNTS_IN_WINDOW = 12
+_EXPLORING_SHARE = 0.55
+_POLISH_GAIN = 0.012  # What polishing typically adds to q.
+
+
+class Frontier:
+    """One frontier search. Its `trials` are the lattices evaluated before polishing."""
+
+    def __init__(self, search: Search, free_origin: bool = False) -> None:
+        self.search, self.area = search, search.problem.area
+        self.family = LatticeFamily(self.area, search.problem.min_spacing, free_origin, search.rng)
+        self.counts = self.family.counts[self.family.counts <= MAX_DEVICES // 2]
+        self.model = PairModel(self.family.spacing, self.family.longest)
+        self.trials: list[Trial] = []
+        self._opened: set[int] = set()
+        self._waiting: dict[Lattice, tuple[int, Array]] = {}
+
+    @property
+    def _best_effective(self) -> float:
+        return self.search.best.q * len(self.search.best.xy)
+
+    def _try(self, lattice: Lattice) -> Trial:
+        trial = self.search.measure(lattice.fill(self.area), lattice)
+        self.model.learn(self.model.features(trial.xy), trial.q)
+        self.trials.append(trial)
+        return trial
+
+    def bracket(self) -> None:
+        """Double the count until the roomiest lattices fail, then bisect."""
+        low, high = -1, len(self.counts)
+        while high - low > 1 + low // 10:
+            index = min(2 * low + 3, (low + high) // 2)
+            lattices = self.family.roomiest(self.counts[index], _ALWAYS_TRIED)
+            if any(self._try(lattice).q >= self.search.min_q for lattice in lattices):
+                low = index
+            else:
+                high = index
+
+    def _window(self) -> Array:
+        """The counts that could beat the best so far, or a spread of them if there are many."""
+        if self.search.n_devices:
+            return self.counts[self.counts == self.search.n_devices]
+        start = np.searchsorted(self.counts, self._best_effective / 1.02)
+        stop = np.searchsorted(self.counts, 1.35 * len(self.search.best.xy) + 3, side="right")
+        stride = 1 << int(np.log2(max((stop - start) / _COUNTS_IN_WINDOW, 1)))
+        indices = np.arange(min(start, len(self.counts) - 1), max(stop, min(start + 1, len(self.counts))))
+        return self.counts[indices[(indices % stride == 0) | (indices == len(self.counts) - 1)]]
+
+    def _open(self, count: int) -> None:
+        self._opened.add(count)
+        wanted = _CANDIDATES_PER_COUNT * (4 if self.search.n_devices else 1)
+        for rank, lattice in enumerate(self.family.roomiest(count, wanted)):
+            xy = lattice.fill(self.area)
+            if self.search.n_devices not in (None, len(xy)):
+                continue
+            if (rank < _ALWAYS_TRIED and count > len(self.search.best.xy)) or len(self.trials) < _ALWAYS_TRIED:
+                self._try(lattice)
+            else:
+                self._waiting[lattice] = len(xy), self.model.features(xy)
+
+    def explore(self, until_remaining: int) -> None:
+        """Evaluate the candidates of greatest expected gain, until only so many evaluations remain."""
+        while self.search.remaining > until_remaining and len(self.counts):
+            if unopened := [count for count in self._window().tolist() if count not in self._opened]:
+                self._open(unopened[len(unopened) // 3])
+                continue
+            if not self._waiting:
+                return
+            counts, features = map(np.array, zip(*self._waiting.values()))
+            gain = expected_gain(*self.model.predict(features), counts, self.search.min_q, self._best_effective)
+            chosen = list(self._waiting)[gain.argmax()]
+            del self._waiting[chosen]
+            self._try(chosen)
+
+    def polish(self) -> None:
+        """Climb from each trial in turn, the most promising first."""
+        waiting = [trial for trial in self.trials if len(trial.xy) > 1]
+        while waiting:
+            q, counts = np.array([(trial.q, len(trial.xy)) for trial in waiting]).T
+            gain = expected_gain(q + _POLISH_GAIN, _POLISH_GAIN, counts, self.search.min_q, self._best_effective)
+            start = waiting.pop(int(gain.argmax()))
+            assert start.lattice is not None
+            self.family.climb(start.lattice, self._q_and_gradient, steps=6, stride=0.03)
+
+    def _q_and_gradient(self, cell: Array) -> tuple[float, Array]:
+        """In percent, the scale on which the optimiser's first step is a sensible one."""
+        lattice = Lattice.from_cell(cell)
+        if not self.family.admits(lattice) or not len(xy := lattice.fill(self.area)):
+            return 0.0, np.zeros(6)
+        trial = self.search.measure(xy, lattice, gradient=True)
+        assert trial.gradient is not None
+        return 100 * trial.q, 100 * trial.q / trial.power * self.family.chain(cell, xy, trial.gradient)
+
+
+def frontier(search: Search, *, free_origin: bool = False) -> str:
+    """Run the frontier search, and return why it stopped."""
+    state = Frontier(search, free_origin)
+    if not search.n_devices:
+        state.bracket()
+    state.explore(until_remaining=round((1 - _EXPLORING_SHARE) * search.budget))
+    state.polish()
+    return "every candidate tried"
