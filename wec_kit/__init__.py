@@ -18,6 +18,8 @@ from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import best_run, study
 from wec_kit.optimisers.trade_off import trade_off
 from wec_kit.readers.climate import read_climate
+from wec_kit.readers.mesh import read_hull
+from wec_kit.readers.site import read_area, read_layout, write_layout
 from wec_kit.readers.stored import load, save
 from wec_kit.support.checks import AccuracyWarning, InputError
 from wec_kit.support.storage import positions
@@ -25,3 +27,42 @@ from wec_kit.support.version import VERSION
 from wec_kit.waves.climate import Climate
 
 __version__ = VERSION
+__all__ = [
+    "AccuracyWarning",
+    "Area",
+    "Climate",
+    "Device",
+    "Farm",
+    "Hull",
+    "InputError",
+    "Lattice",
+    "Problem",
+    "barge",
+    "best_on_grid",
+    "best_run",
+    "cylinder",
+    "flap",
+    "lattice_map",
+    "load",
+    "optimal_power",
+    "optimise",
+    "pair_map",
+    "positions",
+    "power_bound",
+    "read_area",
+    "read_climate",
+    "read_hull",
+    "read_layout",
+    "robustness",
+    "save",
+    "solve_array",
+    "sphere",
+    "study",
+    "trade_off",
+    "tune_array_pto",
+    "tune_pto",
+    "wake",
+    "wave_field",
+    "write_layout",
+    "yeu_problem",
+]

@@ -1,0 +1,79 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import wec_kit as wk
+from wec_kit import cases
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["WEC_KIT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def inputs():
+    folder = ROOT.parent / "shared" / "inputs"
+    if not folder.is_dir():
+        pytest.skip("Other people's files are not part of the project; they go in ../shared/inputs.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return wk.yeu_problem("paper")
+
+
+@pytest.fixture(scope="session")
+def converged():
+    return wk.yeu_problem()
+
+
+@pytest.fixture(scope="session")
+def barge():
+    return cases.yeu_barge()
+
+
+@pytest.fixture(scope="session")
+def staggered(paper):
+    return cases.STAGGERED.fill(paper.area)
+
+
+@pytest.fixture(scope="session")
+def buoy():
+    """A coarse cylinder in surge, heave and pitch, in the barge's water."""
+    return wk.cylinder(
+        5,
+        4,
+        depth=50,
+        density=1000,
+        resolution=4,
+        dofs=["surge", "heave", "pitch"],
+        centre_of_mass=(0, 0, -2.5),
+        omega=np.linspace(0.2, 2.2, 21),
+        pto_damping={"heave": 1e5, "pitch": 4e5},
+        mooring_stiffness={"surge": 5e4},
+    )
+
+
+def scattered(count, side, spacing=65, seed=0):
+    """Random positions in a square, no two closer than `spacing`."""
+    rng, xy = np.random.default_rng(seed), np.empty((0, 2))
+    while len(xy) < count:
+        point = rng.uniform(0, side, 2)
+        if (np.hypot(*(xy - point).T) >= spacing).all():
+            xy = np.vstack([xy, point])
+    return xy
+
+
+def worst(ours, reference):
+    """The largest difference, over the reference's largest entry."""
+    return np.abs(np.squeeze(np.asarray(ours)) - np.squeeze(reference)).max() / np.abs(reference).max()

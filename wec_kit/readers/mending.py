@@ -1,0 +1,131 @@
+"""Repairs to a mesh as it came. Each returns the panels, and adds to `notes` if it changed anything."""
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from wec_kit.hydro.hull import MAX_PANELS, quadrature, vector_areas
+from wec_kit.support.checks import Array, InputError
+
+_ACROSS = 6  # No panel is left longer than the hull's size over this.
+
+
+def size_of(panels: Array) -> float:
+    """The longest side [m] of the bounding box."""
+    return float(np.ptp(panels.reshape(-1, 3), axis=0).max())
+
+
+def tidy(panels: Array, notes: list[str]) -> Array:
+    """Drop empty and repeated panels, and make a triangle's repeated corner its last."""
+    tolerance = 1e-6 * size_of(panels)
+    short = np.linalg.norm(panels - np.roll(panels, -1, axis=1), axis=2) < tolerance
+    panels = panels.copy()
+    for corner in range(4):
+        triangles = short[:, corner] & (short.sum(axis=1) == 1)
+        panels[triangles] = np.roll(panels[triangles], 2 - corner, axis=1)[:, [0, 1, 2, 2]]
+    keep = np.linalg.norm(vector_areas(panels), axis=1) > 100 * tolerance**2
+    is_triangle = (panels[:, 2] == panels[:, 3]).all(axis=1)[:, None]
+    centres = np.where(is_triangle, panels[:, :3].mean(axis=1), panels.mean(axis=1))
+    keep[np.flatnonzero(keep)[KDTree(centres[keep]).query_pairs(tolerance, output_type="ndarray")[:, 1]]] = (
+        False
+    )
+    if not keep.all():
+        notes.append(f"dropped {np.sum(~keep)} empty or repeated panels")
+    return panels[keep]
+
+
+def mirrored(panels: Array, axis: int) -> Array:
+    """The panels with their image in the plane where that coordinate is zero."""
+    return np.concatenate([panels, flipped(panels * np.where(np.arange(3) == axis, -1, 1))])
+
+
+def flipped(panels: Array) -> Array:
+    """The panels, facing the other way."""
+    is_triangle = (panels[:, 2] == panels[:, 3]).all(axis=1)[:, None, None]
+    return np.where(is_triangle, panels[:, [1, 0, 2, 2]], panels[:, ::-1])
+
+
+def on_plane(panels: Array, axis: int, level: float) -> Array:
+    """Which corners (panel, corner) lie on a plane."""
+    return np.abs(panels[..., axis] - level) < 1e-4 * size_of(panels)
+
+
+def is_open_at(panels: Array, axis: int, level: float) -> bool:
+    """Whether the mesh ends at this bounding plane with free edges, not with a face or a ridge."""
+    touching = on_plane(panels, axis, level)
+    edges = np.stack([panels, np.roll(panels, -1, axis=1)], axis=2)[touching & np.roll(touching, -1, axis=1)]
+    edges = edges[(edges[:, 0] != edges[:, 1]).any(axis=1)]
+    if touching.all(axis=1).any() or not len(edges):
+        return False
+    middles = edges.mean(axis=1)
+    return len(KDTree(middles).query_pairs(1e-5 * size_of(panels))) < len(edges) / 4
+
+
+def complete_halves(panels: Array, notes: list[str]) -> Array:
+    """Mirror a body that is cut open along x = 0 or y = 0."""
+    for axis, name in enumerate("xy"):
+        extremes = np.array([panels[..., axis].min(), panels[..., axis].max()])
+        if np.abs(extremes).min() < 1e-4 * size_of(panels) and is_open_at(panels, axis, 0.0):
+            panels = mirrored(panels, axis)
+            notes.append(f"mirrored a half body in {name} = 0")
+    return panels
+
+
+def face_the_water(panels: Array, notes: list[str]) -> Array:
+    """Turn every panel outward. A ray from its wet side crosses the hull an even number of times."""
+    triangles = np.concatenate([panels[:, [0, 1, 2]], panels[:, [0, 2, 3]]])
+    owner = np.tile(np.arange(len(panels)), 2)
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    # Off-centre, so that on a regular mesh no ray runs along an edge.
+    start = np.einsum("c,pcx->px", [0.2137, 0.4719, 0.3144], panels[:, :3])
+    facing = vector_areas(panels)
+    inward = np.zeros(len(panels), dtype=bool)
+    for axis in range(3):  # Rays run towards -x, -y or the sea bed: the top is open.
+        rays, across = (
+            np.flatnonzero(np.abs(facing).argmax(axis=1) == axis),
+            [a for a in range(3) if a != axis],
+        )
+        seen = np.flatnonzero(np.abs(normals[:, axis]) > 1e-9 * np.linalg.norm(normals, axis=1))
+        tree = shapely.STRtree(shapely.polygons(triangles[seen][..., across]))
+        ray, hit = tree.query(shapely.points(start[rays][:, across]), predicate="within")
+        ray, hit = rays[ray], seen[hit]
+        ahead = ((triangles[hit, 0] - start[ray]) * normals[hit]).sum(axis=1) / normals[hit, axis] < 0
+        crossings = np.bincount(ray[ahead & (owner[hit] != ray)], minlength=len(panels))
+        inward[rays] = (crossings[rays] % 2 == 0) != (facing[rays, axis] < 0)
+    if inward.any():
+        notes.append(f"turned {inward.sum()} inward panels to face the water")
+    return np.where(inward[:, None, None], flipped(panels), panels)
+
+
+def check_closed(panels: Array, name: str) -> None:
+    """A hull that is closed up to the waterline has one volume, along whichever axis it is summed."""
+    points, areas = quadrature(panels)
+    volumes = (points * areas).sum(axis=0)
+    leak = np.abs(areas.sum(axis=0)[:2]).max() / np.linalg.norm(vector_areas(panels), axis=1).sum()
+    if volumes.min() <= 0 or np.ptp(volumes) > 0.01 * volumes.max() or leak > 0.002:
+        raise InputError(
+            f"{name} is not closed below the waterline: its volume comes out as {np.round(volumes, 2).tolist()} "
+            "m³ along x, y and z. Fill its holes, remove inner faces, and check that z points up."
+        )
+
+
+def split_long_panels(panels: Array, notes: list[str]) -> Array:
+    """Halve the large facets that CAD leaves on flat faces, until they are short enough for a BEM."""
+    longest, before = size_of(panels) / _ACROSS, len(panels)
+    while len(panels) < MAX_PANELS // 4:
+        sides = np.linalg.norm(panels - np.roll(panels, -1, axis=1), axis=2)
+        long = sides.max(axis=1) > longest * (1 + 1e-6)
+        if not long.any():
+            break
+        halves = [panels[~long]]
+        for panel, lengths in zip(panels[long], sides[long]):
+            if lengths[2] == 0:
+                a, b, c = np.roll(panel[:3], -np.argmax(lengths[[0, 1, 3]]), axis=0)
+                halves.append(np.array([[a, (a + b) / 2, c, c], [(a + b) / 2, b, c, c]]))
+            else:
+                a, b, c, d = np.roll(panel, -np.argmax(lengths), axis=0)
+                halves.append(np.array([[a, (a + b) / 2, (c + d) / 2, d], [(a + b) / 2, b, c, (c + d) / 2]]))
+        panels = np.concatenate(halves)
+    if len(panels) > before:
+        notes.append(f"split long panels, from {before} to {len(panels)}")
+    return panels
