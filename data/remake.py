@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from make_examples import EXAMPLES
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.support.storage import labelled
+from wec_kit.support.storage import labelled, write_text
 from wec_kit.waves.grids import PAPER_FREQUENCIES
 
 HERE = Path(__file__).parent
@@ -38,9 +39,13 @@ MAKERS = {
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(MAKERS):
-        sys.exit(f"Unknown {sorted(unknown)}. Choose from: {', '.join(MAKERS)}.")
-    for name in sys.argv[1:] or MAKERS:
+    known = [*MAKERS, *EXAMPLES]
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"Unknown {sorted(unknown)}. Choose from: {', '.join(known)}.")
+    for name in sys.argv[1:] or known:
         start = time.perf_counter()
-        wk.save(MAKERS[name](), HERE / f"{name}.nc")
-        print(f"{name}.nc: {time.perf_counter() - start:.0f} s", flush=True)
+        if name in MAKERS:
+            wk.save(MAKERS[name](), HERE / f"{name}.nc")
+        else:
+            write_text(HERE / "examples" / name, EXAMPLES[name]())
+        print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
 from wec_kit.hydro import direct
-from wec_kit.hydro.device import Device
 from wec_kit.hydro.fast import FastModel
 from wec_kit.hydro.fleet import Fleet, Placement, check_memory
 from wec_kit.support.checks import Array, InputError, assign, finite, one_of, positive, warn
@@ -135,7 +134,9 @@ class Farm:
             response = model.response(placement)
         else:
             solutions = (direct.solve(self.fleet, placement, omega, sea.directions) for omega in sea.omega)
-            response = np.array([s.power for s in progress_bar(solutions, "Frequencies", total=len(sea.omega))])
+            response = np.array(
+                [s.power for s in progress_bar(solutions, "Frequencies", total=len(sea.omega))]
+            )
         device_power, alone = model.device_power(placement, response), model.lone_power[placement.kind]
         lone_response = self.fleet.lone_power(sea.omega, sea.directions)[..., placement.kind].mean(axis=-1)
         q = device_power.sum() / alone.sum()
@@ -206,7 +207,9 @@ class Farm:
     def identity(self) -> str:
         """A fingerprint of everything that the farm's results depend on."""
         kinds = [part for device, heading in self.fleet.kinds for part in (device.to_dataset(), heading)]
-        return fingerprint(*kinds, self.fleet.kind, self.climate.to_dataset(), self.frequencies, self.tolerance)
+        return fingerprint(
+            *kinds, self.fleet.kind, self.climate.to_dataset(), self.frequencies, self.tolerance
+        )
 
     def model(
         self,
@@ -225,7 +228,9 @@ class Farm:
     @cached_property
     def _models(self) -> Callable[..., FastModel]:
         @lru_cache(maxsize=64)
-        def build(extent: float, spacing: float, tolerance: float, refinement: Any, evanescent: bool) -> FastModel:
+        def build(
+            extent: float, spacing: float, tolerance: float, refinement: Any, evanescent: bool
+        ) -> FastModel:
             return FastModel(self.fleet, self._sea(extent, refinement), spacing, tolerance, evanescent)
 
         return build
@@ -295,7 +300,9 @@ class Farm:
         known = min(device.hydrodynamics.evanescent_modes for device in self.fleet.devices)
         decay = (known + 0.5) * np.pi / self.fleet.depth
         radius, distance = self.fleet.radii[placement.kind].mean(), pdist(placement.xy)
-        coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(-decay * np.maximum(distance - 2 * radius, 0))
+        coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(
+            -decay * np.maximum(distance - 2 * radius, 0)
+        )
         return float(4 * coupling.sum() / len(placement.xy))
 
 

@@ -18,7 +18,9 @@ from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
 
 
-def tune_pto(device: Device, climate: WaveClimate, dofs: Sequence[str] | None = None, **options: Any) -> Device:
+def tune_pto(
+    device: Device, climate: WaveClimate, dofs: Sequence[str] | None = None, **options: Any
+) -> Device:
     """The device with the PTO damping that gives it, alone, the most power over the year.
 
     Parameters
@@ -87,15 +89,21 @@ def tune_array_pto(farm: Farm, positions: ArrayLike) -> Farm:
         motion = np.linalg.solve(system, force)
         by_dof = (omega**2 / 2 * motion.conj() * (damping @ motion)).real
         response = by_dof.transpose(0, 2, 1) @ (owner[:, None] == np.arange(len(devices)))
-        weighted = omega**2 / 2 * sea.marginal_weights(response, rated).transpose(0, 2, 1)[:, owner] * motion.conj()
+        weighted = (
+            omega**2 / 2 * sea.marginal_weights(response, rated).transpose(0, 2, 1)[:, owner] * motion.conj()
+        )
         adjoint = np.linalg.solve(system.transpose(0, 2, 1), (damping + damping.T) @ weighted)
         by_entry = np.einsum("fid,fjd->ij", weighted + 1j * omega * adjoint, motion, optimize=True).real
-        slopes = [(by_entry[np.ix_(owner == index, owner == index)] * damper).sum() for index, damper in parts]
+        slopes = [
+            (by_entry[np.ix_(owner == index, owner == index)] * damper).sum() for index, damper in parts
+        ]
         return -sea.mean_power(response, rated).sum() / unit, -np.exp(log_scale) * slopes / unit
 
     unit = farm.isolated_power
     with one_thread():
-        best = minimize(loss, np.zeros(len(parts)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(parts))
+        best = minimize(
+            loss, np.zeros(len(parts)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(parts)
+        )
     return farm.replace(device=[d.replace(pto_damping=c) for d, c in zip(devices, dampings(best.x))])
 
 
@@ -125,12 +133,16 @@ def optimal_power(
     Every DOF is controlled, with no limit on motion. The arguments are those of `solve_array`.
     """
     fleet = Fleet(device, headings)
-    return _optimal(fleet, fleet.place(positions), positive(omega, "omega"), finite(direction, "direction").ravel())
+    return _optimal(
+        fleet, fleet.place(positions), positive(omega, "omega"), finite(direction, "direction").ravel()
+    )
 
 
 def power_bound(farm: Farm, positions: ArrayLike) -> float:
     """`optimal_power` as a yearly mean [W], over the farm's frequencies and with no rated power."""
     placement = farm.fleet.place(positions)
     sea = farm.model(placement).sea
-    power = [_optimal(farm.fleet, placement, w, sea.directions) for w in progress_bar(sea.omega, "Frequencies")]
+    power = [
+        _optimal(farm.fleet, placement, w, sea.directions) for w in progress_bar(sea.omega, "Frequencies")
+    ]
     return float((sea.weights * power).sum())

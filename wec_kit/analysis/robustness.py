@@ -41,17 +41,21 @@ def robustness(
     placement, fleet = farm.fleet.place(positions), farm.fleet
     limit = placement.spacing / 2 - fleet.radii.max()
     if positive(watch_radius, "watch_radius", or_zero=True) >= limit:
-        raise InputError(f"Devices that drift {watch_radius:g} m could collide. Keep watch_radius under {limit:.3g} m.")
+        raise InputError(
+            f"Devices that drift {watch_radius:g} m could collide. Keep watch_radius under {limit:.3g} m."
+        )
     rng, shape = np.random.default_rng(seed), (whole(samples, "samples"), len(placement.xy))
     drift = watch_radius * np.sqrt(rng.random(shape)) * np.exp(2j * np.pi * rng.random(shape))
     layouts = [placement.xy, *(placement.xy + np.stack([drift.real, drift.imag], axis=-1))]
-    offsets = np.unique(positive(heading_error, "heading_error", or_zero=True) * np.linspace(-1, 1, 7).round(12))
+    offsets = np.unique(
+        positive(heading_error, "heading_error", or_zero=True) * np.linspace(-1, 1, 7).round(12)
+    )
     headings = farm.climate.main_direction if farm.headings is None else farm.headings
     results = []
     for offset in progress_bar(offsets, "Headings"):
         turned = farm.replace(climate=farm.climate.rotated(offset), headings=headings)
         results.append([turned.power_and_q(xy) for xy in layouts])
-    power, q = np.moveaxis(results, -1, 0)
+    power, q = np.moveaxis(np.array(results), -1, 0)
     variables = {
         "power": (("heading_offset", "sample"), power[:, 1:], "W"),
         "q": (("heading_offset", "sample"), q[:, 1:], "1"),

@@ -42,7 +42,12 @@ class _Surface:
             points = self.points[start : start + step]
             along = (points[:, None] * np.exp(-1j * directions)).real
             scattered, radiated = np.hsplit(sum(source.elevation(points) for source in sources), 2)
-            yield slice(start, start + step), np.exp(1j * solution.modes.wavenumbers[0] * along), scattered, radiated
+            yield (
+                slice(start, start + step),
+                np.exp(1j * solution.modes.wavenumbers[0] * along),
+                scattered,
+                radiated,
+            )
 
     def result(self, kind: str, fields: dict[str, Array], units: str, **settings: object) -> xr.Dataset:
         variables: dict[str, tuple] = {"masked": (("y", "x"), ~self.wet, "")}
@@ -115,9 +120,13 @@ def wake(
     surface, climate = _Surface(farm, positions, x, y), sea_state or farm.climate
     omega = np.linspace(*farm.fleet.omega_range, 1500)
     if not (density := climate.mean_spectrum(omega)).any():
-        raise InputError("The sea state has no energy in the devices' range of frequencies. Check its period.")
+        raise InputError(
+            "The sea state has no energy in the devices' range of frequencies. Check its period."
+        )
     spectrum = PowerSpectrum(omega, density, farm.fleet.depth)
-    corners = np.vstack([surface.placement.xy, [surface.x.min(), surface.y.min()], [surface.x.max(), surface.y.max()]])
+    corners = np.vstack(
+        [surface.placement.xy, [surface.x.min(), surface.y.min()], [surface.x.max(), surface.y.max()]]
+    )
     extent = float(np.ptp(corners, axis=0).max())
     sea = Sea(climate, spectrum.grid(0.8 * extent), spectrum.harmonics(0.5 * extent))
     weights = sea.weights / (climate.probability @ climate.hs**2 / 8)

@@ -65,8 +65,8 @@ class PanelModel:
         self.normal_motion = np.zeros((len(panels), len(motions)))
         self.normal_motion[self.wetted] = np.einsum("dpx,px->pd", motions, self.normals[self.wetted])
 
-        self.harmonics = np.arange(-order - 10, order + 11)
-        count = 4 * (len(self.harmonics) // 4 + 4)
+        self.harmonics = np.arange(-order - 22, order + 23)
+        count = 4 * (len(self.harmonics) // 4 + 2)
         self.angles = 2 * np.pi * (np.arange(count) + 0.5) / count
         circle = np.column_stack([np.cos(self.angles), np.sin(self.angles), np.zeros(count)])
         self.ring_points = (hull.radius * RINGS[:, None, None] * circle).reshape(-1, 3)
@@ -84,7 +84,7 @@ class PanelModel:
 
     def _influence(self, k: float, on_rings: bool) -> list[Array]:
         """Capytaine's single and double layer matrices, from every panel to the panels or the rings."""
-        parts = green_function(k, self.depth).evaluate(
+        parts = green_function().evaluate(
             self.ring_points if on_rings else self.receivers,
             self.sources,
             water_depth=self.depth,
@@ -126,7 +126,7 @@ class PanelModel:
         potential[:, :count] += arriving
         force = -self.density * GRAVITY * (self.normal_motion.T * self.areas) @ potential
         return {
-            "diffraction": _compact(leaving[:, :count]),
+            "diffraction": leaving[:, :count],
             "force": force[:, :count],
             "radiation": leaving[:, count:],
             "added_mass": force[:, count:].real / omega**2,
@@ -141,10 +141,13 @@ class PanelModel:
         whole = fourier @ on_rings[:, causes].reshape(len(RINGS), len(self.angles), -1)
         waves = modes.radial(modes.m, self.hull.radius * RINGS[:, None])
         waves = waves * modes.vertical(np.zeros(1))[0][0, modes.level]
-        missed = whole - ((self.harmonics[:, None] == modes.m) * waves[:, None]) @ leaving[:, causes]
-        return (np.round(missed * 2**13) / 2**13).astype(np.complex64)  # 0.1 mm a metre: it compresses.
+        return whole - ((self.harmonics[:, None] == modes.m) * waves[:, None]) @ leaving[:, causes]
 
 
-def _compact(matrix: Array) -> Array:
-    """Single precision, with rounding noise set to zero so that it compresses."""
-    return np.where(np.abs(matrix) < 1e-10 * np.abs(matrix).max(), 0, matrix).astype(np.complex64)
+def compact(name: str, table: Array) -> Array:
+    """The two large tables in single precision, without the noise that would keep them from compressing."""
+    if name == "near_field":
+        return (np.round(table * 2**13) / 2**13).astype(np.complex64)  # 0.1 mm in a wave of 1 m.
+    if name == "diffraction":
+        return np.where(np.abs(table) < 1e-10 * np.abs(table).max(), 0, table).astype(np.complex64)
+    return table

@@ -50,7 +50,9 @@ def _series(x: float, sign: float) -> tuple[complex, complex]:
         singular_slope += (2 * n * harmonic + 1) * term
     if sign > 0:
         return complex(-singular), complex(singular_slope / x)
-    return complex(regular, 2 / np.pi * singular), complex(-regular_slope / x, -2 / np.pi * singular_slope / x)
+    return complex(regular, 2 / np.pi * singular), complex(
+        -regular_slope / x, -2 / np.pi * singular_slope / x
+    )
 
 
 _H0_REAL, _H0_IMAG, _H1_REAL, _H1_IMAG = (part.copy() for h in (_H0, _H1) for part in (h.real, h.imag))
@@ -85,7 +87,9 @@ def _decaying(k: float, distance: Array, first: Array, second: Array) -> None:
 
 
 @compiled
-def _waves(wavenumbers: Array, centres: Array, rows: Array, distance: Array, bearing: Array, waves: Array) -> None:
+def _waves(
+    wavenumbers: Array, centres: Array, rows: Array, distance: Array, bearing: Array, waves: Array
+) -> None:
     count = len(distance)
     previous, current = np.empty(count, np.complex128), np.empty(count, np.complex128)
     turn = np.empty(count, np.complex128)

@@ -56,5 +56,10 @@ def flap(
     draft = positive(positive(depth, "depth") - positive(clearance, "clearance"), "depth less clearance")
     hull = box_hull(thickness, width, draft, resolution)
     mass = positive(relative_density, "relative_density") * options.get("density", 1025.0) * hull.volume
-    hinged: dict[str, Any] = {"dofs": "pitch", "rotation_centre": (0, 0, -draft), "mass": mass, "name": "flap"}
+    hinged: dict[str, Any] = {
+        "dofs": "pitch",
+        "rotation_centre": (0, 0, -draft),
+        "mass": mass,
+        "name": "flap",
+    }
     return Device.from_hull(hull, depth=depth, **(hinged | options))

@@ -4,6 +4,8 @@ import io
 import logging
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from wec_kit.support.checks import Array
-
-_SHALLOW_KH = 0.2  # Capytaine's default Green function fails at kh up to 0.135.
+from wec_kit.waves.dispersion import GRAVITY, wavenumber
 
 
 @cache
@@ -27,44 +28,56 @@ def capytaine() -> Any:
     return module
 
 
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Silence Capytaine's advice on things that the kit mends and reports itself."""
+    logger = logging.getLogger("capytaine")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _exponential_fit(kh: float) -> Array:
+    """Rates and amplitudes of exponentials that sum to the smooth part of the finite-depth kernel.
+
+    Capytaine's own fit, by Prony's method, is random, fails at small kh and is rough at large kh. Least
+    squares on fixed rates is none of these, and changes smoothly with frequency.
+    """
+    tanh = np.tanh(kh)
+    x = np.geomspace(3e-4, 30, 400)
+    x = x[np.abs(x - kh) > 1e-3 * kh]  # The pole is removable, but not in floating point.
+    above, below = x + kh * tanh, x - kh * tanh
+    residue = (1 + tanh) ** 2 / (1 - tanh**2 + tanh / kh)
+    kernel = 2 * above / (below - above * np.exp(-2 * x)) - residue / (x - kh) - 2
+    rates, weight = -np.geomspace(0.1, max(16, 4 / kh), 9), np.sqrt(x * np.exp(-x))
+    return np.stack(
+        [rates, np.linalg.lstsq(np.exp(np.outer(x, rates)) * weight[:, None], kernel * weight, 1e-9)[0]]
+    )
+
+
 @cache
-def _tabulated_green_function() -> Any:
-    """Capytaine's default. Its table is written aside and moved, so no process reads half of it."""
+def green_function() -> Any:
+    """Capytaine's default Green function, with `_exponential_fit`.
+
+    Its table takes a while to compute. It is written aside and moved, so that no process reads half of it.
+    """
     module = capytaine()
     from capytaine.tools.cache_on_disk import cache_directory
 
     folder = Path(cache_directory())
-    ready = folder / "wec_kit_table_ready"
-    if ready.exists():
-        return module.Delhommeau()
-    logger = logging.getLogger("capytaine.green_functions.delhommeau")
-    logger.disabled = True
-    try:
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+    if (ready := folder / "wec_kit_table_ready").exists():
+        with _quiet():
+            green = module.Delhommeau()
+    else:
+        with _quiet(), tempfile.TemporaryDirectory(dir=folder) as scratch:
             green = module.Delhommeau(tabulation_cache_dir=scratch)
             for table in Path(scratch).iterdir():
                 os.replace(table, folder / table.name)
-    finally:
-        logger.disabled = False
-    ready.touch()
-    return green
-
-
-def green_function(k: float, depth: float) -> Any:
-    """A Green function that is valid at wavenumber `k` [rad/m], and the same from run to run."""
-    module = capytaine()
-    from capytaine.green_functions.abstract_green_function import GreenFunctionEvaluationError
-    from capytaine.tools import prony_decomposition
-
-    if k * depth < _SHALLOW_KH:
-        return module.FinGreen3D()
-    green = _tabulated_green_function()
-    if np.isfinite(depth):
-        prony_decomposition.RNG = np.random.default_rng(0)
-        try:
-            green.find_best_exponential_decomposition(float(k) * depth)  # Capytaine keeps the fit.
-        except GreenFunctionEvaluationError:
-            return module.FinGreen3D()
+        ready.touch()
+    green.find_best_exponential_decomposition = _exponential_fit
     return green
 
 
@@ -78,15 +91,54 @@ def to_mesh(panels: Array) -> Any:
 
 def to_panels(mesh: Any) -> Array:
     """The corners (panel, 4, 3) of a Capytaine mesh, with its symmetries unfolded."""
-    return np.asarray(mesh.vertices)[mesh.faces]
+    whole = mesh.merged()
+    return np.asarray(whole.vertices)[whole.faces]
 
 
 def parse_mesh(text: str, file_format: str) -> Array:
     """The panels in the text of a file that Capytaine reads."""
-    logger = logging.getLogger("capytaine")
-    level = logger.level
-    logger.setLevel(logging.ERROR)  # The kit mends the mesh, and reports on it, afterwards.
-    try:
+    with _quiet():
         return to_panels(capytaine().load_mesh(io.StringIO(text), file_format))
-    finally:
-        logger.setLevel(level)
+
+
+def immersed(panels: Array) -> Array:
+    """The part of the panels below z = 0."""
+    with _quiet():
+        return to_panels(to_mesh(panels).immersed_part())
+
+
+def solve_body(
+    hull: Array,
+    lid: Array,
+    motions: Array,
+    omega: float,
+    direction: float,
+    depth: float,
+    density: float,
+    method: str,
+    probes: Array,
+) -> tuple[Array, Array]:
+    """Forces (dof, cause) and elevations (probe, cause), from a unit wave and then from each unit motion."""
+    module, k = capytaine(), float(wavenumber(omega, depth))
+    from capytaine.bem.airy_waves import froude_krylov_force
+
+    dofs = {f"dof {index}": field for index, field in enumerate(motions)}
+    body = module.FloatingBody(to_mesh(hull), dofs, lid_mesh=to_mesh(lid) if len(lid) else None)
+    green = green_function()
+    solver = module.BEMSolver(green_function=green, method=method)
+    water = {"body": body, "wavenumber": k, "water_depth": depth, "rho": density}
+    with _quiet():
+        problems = [module.DiffractionProblem(wave_direction=direction % (2 * np.pi), **water)]
+        problems += [module.RadiationProblem(radiating_dof=dof, **water) for dof in dofs]
+        results = [solver.solve(problem, _check_wavelength=False) for problem in problems]
+    force = np.array([[result.forces[dof] for result in results] for dof in dofs])
+    force[:, 0] += list(froude_krylov_force(problems[0]).values())
+    if not len(probes):
+        return force, np.empty((0, len(results)))
+    surface = np.pad(probes, ((0, 0), (0, 1)))
+    single, _ = green.evaluate(
+        surface, body.mesh_including_lid, water_depth=depth, wavenumber=k, diagonal_term_in_double_layer=False
+    )
+    elevation = 1j * omega / GRAVITY * single @ np.column_stack([result.sources for result in results])
+    elevation[:, 0] += np.exp(1j * k * probes @ [np.cos(direction), np.sin(direction)])
+    return force, elevation

@@ -122,7 +122,7 @@ class Device:
 
             - ``omega``: frequencies [rad/s]. By default from 0.15 to what the mesh resolves (3 at most),
               with more added around sharp resonances.
-            - ``lid=True``: suppress irregular frequencies.
+            - ``lid=True``: suppress irregular frequencies, with a lid as they near.
             - ``evanescent_modes``: 3 in finite depth. Close devices need more.
             - ``tolerance=1e-3``: the size of the first partial wave left out.
             - ``method="direct"``, or Capytaine's "indirect".
@@ -144,7 +144,9 @@ class Device:
         body_mass = density * hull.volume
         if mass is None or (np.isscalar(mass) and is_rigid.all()):
             if not is_rigid.all():
-                raise InputError("The hull does not tell a generalised DOF's inertia. Give `mass` as a matrix.")
+                raise InputError(
+                    "The hull does not tell a generalised DOF's inertia. Give `mass` as a matrix."
+                )
             body_mass = body_mass if mass is None else positive(mass, "mass")
             mass = hydrostatics.rigid_inertia(hull, body_mass, gravity_centre, pivot)[np.ix_(index, index)]
         if hydrostatic_stiffness is None:
@@ -154,7 +156,9 @@ class Device:
             rigid = hydrostatics.rigid_stiffness(hull, density, body_mass, gravity_centre, pivot)
             hydrostatic_stiffness[np.ix_(is_rigid, is_rigid)] = rigid[np.ix_(index, index)]
 
-        attributes = {name: options.pop(name) for name in [*MATRICES, "rated_power", "name"] if name in options}
+        attributes = {
+            name: options.pop(name) for name in [*MATRICES, "rated_power", "name"] if name in options
+        }
         attributes |= {"mass": mass, "hydrostatic_stiffness": hydrostatic_stiffness}
         for name in attributes.keys() & MATRICES:  # Found now, not after minutes of BEM.
             _matrix(attributes[name], tuple(motions), name)
@@ -217,7 +221,9 @@ class Device:
         """A copy with other attributes, such as ``pto_damping=5e5``. No BEM is run."""
         return replace(self, **changes)
 
-    def impedance(self, omega: Array | float, added_mass: Array | float = 0, damping: Array | float = 0) -> Array:
+    def impedance(
+        self, omega: Array | float, added_mass: Array | float = 0, damping: Array | float = 0
+    ) -> Array:
         """Force per displacement [N/m] at `omega` [rad/s]: the bracket in the paper's equation 1."""
         return (
             -(omega**2) * (self.mass + added_mass)
@@ -233,7 +239,9 @@ class Device:
         """`motion_matrix` for propagating waves alone, at many `omega`: (frequency, dof, order)."""
         water = self.hydrodynamics
         radiation = (water.interpolate(name, omega) for name in ("added_mass", "damping"))
-        return np.linalg.solve(self.impedance(omega[:, None, None], *radiation), water.propagating_force(omega))
+        return np.linalg.solve(
+            self.impedance(omega[:, None, None], *radiation), water.propagating_force(omega)
+        )
 
     def power(self, omega: Array | float, motion: Array) -> Array:
         """The paper's equation 2: mean power [W] from motions (..., dof, direction)."""
@@ -265,7 +273,9 @@ class Device:
 
 
 def _by_name(dofs: str | Sequence[str]) -> dict[str, Motion]:
-    names = [one_of(dof, hydrostatics.RIGID_DOFS, "DOF") for dof in ([dofs] if isinstance(dofs, str) else dofs)]
+    names = [
+        one_of(dof, hydrostatics.RIGID_DOFS, "DOF") for dof in ([dofs] if isinstance(dofs, str) else dofs)
+    ]
     return {name: name for name in names}
 
 
@@ -283,5 +293,7 @@ def _motion(name: str, motion: Motion, centres: Array, pivot: Array) -> Array:
         return hydrostatics.homogeneous(centres) @ hydrostatics.rigid_motions(pivot)[index].T
     field = finite(motion(centres) if callable(motion) else motion, f"The DOF {name!r}")
     if field.shape != centres.shape:
-        raise InputError(f"The DOF {name!r} has shape {field.shape}. Give one vector a panel: {centres.shape}.")
+        raise InputError(
+            f"The DOF {name!r} has shape {field.shape}. Give one vector a panel: {centres.shape}."
+        )
     return field

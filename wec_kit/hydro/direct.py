@@ -120,11 +120,19 @@ def solve(
     added_mass = block_diag(*(transfer.added_mass for transfer in transfers)) + coupling.real / omega**2
     damping = block_diag(*(transfer.damping for transfer in transfers)) + coupling.imag / omega
 
+    motion, power = respond(devices, omega, added_mass, damping, excitation)
+    arriving = (from_waves + from_motion @ motion).reshape(count, size, -1)
+    return Solution(modes, added_mass, damping, excitation, motion, power, arriving)
+
+
+def respond(
+    devices: Sequence[Device], omega: float, added_mass: Array, damping: Array, excitation: Array
+) -> tuple[Array, Array]:
+    """The paper's equations 1 and 2: motions (dof, direction), and power [W] (direction, device)."""
     dry = block_diag(*(device.impedance(omega) for device in devices))
     motion = np.linalg.solve(dry - omega**2 * added_mass - 1j * omega * damping, excitation)
-    power = np.array([device.power(omega, own) for device, own in zip(devices, split_dofs(devices, motion))])
-    arriving = (from_waves + from_motion @ motion).reshape(count, size, -1)
-    return Solution(modes, added_mass, damping, excitation, motion, power.T, arriving)
+    power = [device.power(omega, own) for device, own in zip(devices, split_dofs(devices, motion))]
+    return motion, np.transpose(power)
 
 
 def split_dofs(devices: Sequence[Device], values: Array) -> list[Array]:

@@ -25,12 +25,16 @@ class FastModel:
     `tolerance`.
     """
 
-    def __init__(self, fleet: Fleet, sea: Sea, spacing: float, tolerance: float, evanescent: bool = True) -> None:
+    def __init__(
+        self, fleet: Fleet, sea: Sea, spacing: float, tolerance: float, evanescent: bool = True
+    ) -> None:
         self.fleet, self.sea = fleet, sea
         lone = fleet.lone_power(sea.omega, sea.directions)
         self.lone_power = sea.mean_power(lone, fleet.rated)
         power = np.einsum("fd,fdk->f", sea.weights, lone)
-        allowed = np.minimum(tolerance * power.mean() / np.maximum(power, 1e-12 * power.mean()), 100 * tolerance)
+        allowed = np.minimum(
+            tolerance * power.mean() / np.maximum(power, 1e-12 * power.mean()), 100 * tolerance
+        )
         with one_thread():
             self.channels = [
                 Channel(fleet, omega, sea.directions, spacing, each, evanescent)

@@ -46,12 +46,16 @@ class Emitter:
         # Far away only the propagating waves are left, and of them only the low orders.
         self._near_modes = modes.covering(np.abs(leaving).max(axis=1) * size > _NEGLIGIBLE)
         self._far_modes = modes.covering(propagating & (np.abs(leaving).max(axis=1) > _NEGLIGIBLE))
-        self._near, self._far = (leaving[modes.index(m.level, m.m)] for m in (self._near_modes, self._far_modes))
+        self._near, self._far = (
+            leaving[modes.index(m.level, m.m)] for m in (self._near_modes, self._far_modes)
+        )
         decay = modes.wavenumbers[1] if len(modes.wavenumbers) > 1 else np.inf
         self._near_reach = max(4 * self.radius, self.radius + 4 / decay)
 
         by_wave, by_motion = np.split(near_field, [propagating.sum()], axis=-1)
-        missed = np.concatenate([by_wave @ (arriving / size[:, None])[propagating], by_motion @ motion], axis=-1)
+        missed = np.concatenate(
+            [by_wave @ (arriving / size[:, None])[propagating], by_motion @ motion], axis=-1
+        )
         self._missed = missed.reshape(len(RINGS), -1)
         felt = np.abs(missed).sum(axis=1).max(axis=1) > 10 * _NEGLIGIBLE
         self._missed_reach = self.radius * RINGS[felt].max(initial=0)
@@ -76,7 +80,10 @@ class Emitter:
 def emitters(fleet: Fleet, placement: Placement, omega: float, solution: Solution) -> list[Emitter]:
     """One `Emitter` for each device of a `solution` at `omega` [rad/s]."""
     kinds = [fleet.kinds[kind] for kind in placement.kind]
-    tables = {d: (d.hydrodynamics.at(omega), d.hydrodynamics.interpolate("near_field", omega)) for d in fleet.devices}
+    tables = {
+        d: (d.hydrodynamics.at(omega), d.hydrodynamics.interpolate("near_field", omega))
+        for d in fleet.devices
+    }
     motions = split_dofs([device for device, _ in kinds], solution.motion)
     result = []
     for (device, heading), at, arriving, motion in zip(kinds, placement.xy, solution.arriving, motions):

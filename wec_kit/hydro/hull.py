@@ -7,8 +7,10 @@ import numpy as np
 import shapely
 
 from wec_kit.support.checks import Array, InputError, assign, finite
+from wec_kit.waves.dispersion import GRAVITY
 
 MAX_PANELS = 12_000
+NO_LID = np.empty((0, 4, 3))
 
 # A four-point rule on a triangle, exact for cubics.
 _RULE_POINTS = np.array([[5, 5, 5], [9, 3, 3], [3, 9, 3], [3, 3, 9]]) / 15
@@ -93,7 +95,7 @@ class Hull:
         waterline = edges[(np.abs(edges[..., 2]) < 1e-9).all(axis=1), :, :2]
         plane = shapely.build_area(shapely.union_all(shapely.linestrings(waterline), grid_size=1e-6))
         if plane.is_empty:
-            return np.empty((0, 4, 3))
+            return NO_LID
         low, high = np.reshape(plane.bounds, (2, 2))
         counts = 2 * np.maximum(np.ceil((high - low) / (3 * self.panel_size)), 2).astype(int)
         size = (high - low) / counts
@@ -107,6 +109,16 @@ class Hull:
             size = size / 2
             corners = (corners[~fits, None] + size * square).reshape(-1, 2)
         return np.pad(np.concatenate(cells), ((0, 0), (0, 0), (0, 1)))
+
+    def lid_share(self, omega: float) -> float:
+        """How far to trust a solve with the lid over one without, from 0 to 1, at `omega` [rad/s].
+
+        A lid costs accuracy, so it is phased in only as the first irregular frequency nears. That of the
+        hull's bounding box is a lower bound on it.
+        """
+        k = np.pi * np.hypot(*1 / np.ptp(self.panels.reshape(-1, 3)[:, :2], axis=0))
+        nearness = np.clip((omega / np.sqrt(GRAVITY * k / np.tanh(k * self.draft)) - 0.7) / 0.2, 0, 1)
+        return float(nearness**2 * (3 - 2 * nearness))
 
     def __repr__(self) -> str:
         return (

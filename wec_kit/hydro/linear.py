@@ -77,7 +77,10 @@ def _gmres(matrix: Array, vector: Array, transpose: bool, tolerance: float) -> b
     work, back = np.empty((2, 2 * size), matrix.real.dtype), np.empty_like(vector)
     basis = np.empty((_GMRES_STEPS + 1, size), np.complex128)
     triangle = np.empty((_GMRES_STEPS, _GMRES_STEPS + 1), np.complex128)
-    rotations, residual = np.empty((_GMRES_STEPS, 2), np.complex128), np.zeros(_GMRES_STEPS + 1, np.complex128)
+    rotations, residual = (
+        np.empty((_GMRES_STEPS, 2), np.complex128),
+        np.zeros(_GMRES_STEPS + 1, np.complex128),
+    )
     _sweep(matrix, vector, True, transpose, work)
     length = first_length = np.sqrt(np.vdot(vector, vector).real)
     residual[0] = length

@@ -19,6 +19,8 @@ from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array
 
+_LARGEST_TABLE = 20_000  # Entries. Devices that nearly touch need more, at every frequency: too much to keep.
+
 
 class _Factors(NamedTuple):
     listen: Array
@@ -27,7 +29,9 @@ class _Factors(NamedTuple):
     listen_to_all: Array  # On every mode that the device knows, so that ambient waves are not truncated.
 
 
-def _factorise(device: Device, omega: float, whole: Transfer, modes: Modes, reach: Array, tolerance: float) -> _Factors:
+def _factorise(
+    device: Device, omega: float, whole: Transfer, modes: Modes, reach: Array, tolerance: float
+) -> _Factors:
     """Factorise T on `modes` scaled by `reach`, where a singular value is the effect on a neighbour."""
     transfer, kept = whole.on(modes), whole.modes.index(modes.level, modes.m)
     motion = device.motion_matrix(omega, whole)
@@ -71,7 +75,13 @@ class Channel:
     """
 
     def __init__(
-        self, fleet: Fleet, omega: float, directions: Array, spacing: float, tolerance: float, evanescent: bool
+        self,
+        fleet: Fleet,
+        omega: float,
+        directions: Array,
+        spacing: float,
+        tolerance: float,
+        evanescent: bool,
     ) -> None:
         transfers = fleet.transfers(omega, evanescent)
         modes = truncate(transfers, spacing, tolerance / 3)
@@ -89,7 +99,9 @@ class Channel:
             self.listen[kind, : len(gain)] = listen * turn
             self.emit[kind, :, : len(gain)] = emit * turn.conj()[:, None]
             self.gain[kind, : len(gain)] = gain
-            self.ambient[kind, : len(gain)] = listen_to_all @ transfers[device].modes.plane_wave(directions - heading)
+            self.ambient[kind, : len(gain)] = listen_to_all @ transfers[device].modes.plane_wave(
+                directions - heading
+            )
 
         # Graf's matrix holds only the differences of orders. Reversing a pair flips the odd ones.
         self.differences = modes.with_orders(tuple(2 * order for order in modes.orders))
@@ -122,12 +134,13 @@ class Coupling:
         self._modes, self._maps = modes, maps
         self._mixed = (channel.column, channel.sign, channel.listen, channel.emit)
         self._tables = None
-        if len(channel.listen) > 1:
+        if len(channel.listen) > 1 or len(modes) * channel.rank**2 > _LARGEST_TABLE:
             return
         # With one kind of device the blocks are fixed combinations of the waves: a matrix product.
-        terms = -np.einsum("mn,am,nb->mnab", channel.sign[0], channel.listen[0], channel.emit[0])
-        by_difference = np.zeros((len(channel.differences), channel.rank**2), dtype=complex)
-        np.add.at(by_difference, channel.column.ravel(), terms.reshape(channel.column.size, -1))
+        m, n = np.nonzero(channel.sign[0])
+        arriving = np.zeros((len(channel.differences), *channel.emit[0].shape), dtype=complex)
+        arriving[channel.column[m, n], m] = channel.sign[0][m, n, None] * channel.emit[0][n]
+        by_difference = -(channel.listen[0] @ arriving).reshape(len(arriving), -1)
         table = np.hstack(list(maps.transpose(0, 2, 1) @ by_difference))
         odd = maps[0, channel.differences.m % 2 == 1].any(axis=0)
         self._rows = np.argsort(np.argsort(odd, kind="stable"))

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,8 @@ from platformdirs import user_cache_path
 from scipy.interpolate import make_interp_spline
 from scipy.special import jv
 
-from wec_kit.hydro.bem import PanelModel
-from wec_kit.hydro.hull import Hull, vector_areas
+from wec_kit.hydro.bem import PanelModel, compact
+from wec_kit.hydro.hull import NO_LID, Hull, vector_areas
 from wec_kit.hydro.transfer import TABLES, Hydrodynamics
 from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn, whole
 from wec_kit.support.parallel import progress_bar
@@ -22,6 +23,7 @@ MAX_MODES = 1500
 MAX_BEM_FREQUENCIES = 1000
 _ALGORITHM = 1  # Raise it when the BEM's results change, so that older cache entries are passed over.
 _PANELS_PER_WAVELENGTH = 6
+_SMALLEST_KH = 0.02
 _SPLINE_TOLERANCE = 3e-3
 
 
@@ -86,12 +88,18 @@ def solve_hull(
         frequencies = np.unique(finite(omega, "omega"))
     if not 0 < len(frequencies) <= MAX_BEM_FREQUENCIES or frequencies[0] <= 0:
         raise InputError(f"omega must hold 1 to {MAX_BEM_FREQUENCIES} frequencies above zero, in rad/s.")
+    if wavenumber(frequencies[0], depth) * depth < _SMALLEST_KH:
+        raise InputError(
+            f"Waves of {frequencies[0]:g} rad/s are too long for the BEM in this depth. Start higher."
+        )
     if frequencies[-1] > 1.3 * highest_resolved(hull):
         warn(
             f"Panels of {hull.panel_size:.2g} m resolve waves up to {highest_resolved(hull):.2g} rad/s, and "
             f"omega reaches {frequencies[-1]:.2g}. Refine the mesh if that band holds power."
         )
-    order = _order_for(positive(tolerance, "tolerance"), float(wavenumber(frequencies[-1], depth)), hull.radius)
+    order = _order_for(
+        positive(tolerance, "tolerance"), float(wavenumber(frequencies[-1], depth)), hull.radius
+    )
     if (count := (2 * order + 1) * (evanescent_modes + 1)) > MAX_MODES:
         raise InputError(
             f"This needs {count} partial waves, and the limit is {MAX_MODES}. Lower evanescent_modes or the "
@@ -104,8 +112,9 @@ def solve_hull(
     path = cache_folder() / f"{key}.nc"
 
     def assemble(omega: Array, tables: dict[str, Array]) -> Hydrodynamics:
-        label = f"Capytaine, {method} method, {'with' if lid else 'no'} lid"
-        return Hydrodynamics(hull, tuple(motions), *settings[:2], omega, *settings[2:], tables, label)
+        return Hydrodynamics(
+            hull, tuple(motions), fields, *settings[:2], omega, *settings[2:], tables, method, lid
+        )
 
     if cache:
         try:
@@ -113,10 +122,24 @@ def solve_hull(
             return assemble(stored.omega.values, {name: stored[name].values for name in TABLES})
         except (FileNotFoundError, InputError, KeyError):
             pass  # Missing or damaged: solve again.
-    model = PanelModel(hull, hull.lid() if lid else np.empty((0, 4, 3)), fields, *settings, method)
-    solved = _sweep(model, frequencies, refinements=3 if omega is None else 0, progress=progress)
+    models = [
+        PanelModel(hull, panels, fields, *settings, method)
+        for panels in [NO_LID, hull.lid()][: 1 + bool(lid)]
+    ]
+
+    def solve(omega: float) -> dict[str, Array]:
+        share = hull.lid_share(omega) if lid else 0.0
+        parts = [(weight, model.solve(omega)) for weight, model in zip((1 - share, share), models) if weight]
+        return {
+            name: compact(name, np.sum([weight * part[name] for weight, part in parts], axis=0))
+            for name in TABLES
+        }
+
+    solved = _sweep(solve, frequencies, refinements=3 if omega is None else 0, progress=progress)
     frequencies = np.array(sorted(solved))
-    result = assemble(frequencies, {name: np.array([solved[w][name] for w in frequencies]) for name in TABLES})
+    result = assemble(
+        frequencies, {name: np.array([solved[w][name] for w in frequencies]) for name in TABLES}
+    )
     if cache:
         try:
             write_dataset(result.to_dataset(), path)
@@ -125,13 +148,15 @@ def solve_hull(
     return result
 
 
-def _sweep(model: PanelModel, omega: Array, refinements: int, progress: bool) -> dict[float, dict[str, Array]]:
+def _sweep(
+    solve: Callable[[float], dict[str, Array]], omega: Array, refinements: int, progress: bool
+) -> dict[float, dict[str, Array]]:
     """Solve at `omega`, then between them where a resonance, as of a moonpool, is too sharp to spline."""
     solved: dict[float, dict[str, Array]] = {}
     waiting = set(omega)
     for remaining in range(refinements, -1, -1):
         for frequency in progress_bar(sorted(waiting), "BEM frequencies", progress):
-            solved[frequency] = model.solve(frequency)
+            solved[frequency] = solve(frequency)
         waiting = _rough_intervals(solved) if remaining else set()
     return solved
 

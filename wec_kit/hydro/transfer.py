@@ -16,7 +16,7 @@ from wec_kit.support.storage import labelled
 from wec_kit.waves.dispersion import wavenumber
 
 # Where the near field is sampled, in hull radii.
-RINGS = frozen([1.01, 1.05, 1.12, 1.25, 1.45, 1.8, 2.4, 3.4, 5.0, 8.0, 12.0])
+RINGS = frozen([1.003, 1.04, 1.12, 1.25, 1.45, 1.8, 2.4, 3.4, 5.0, 8.0, 12.0])
 
 TABLES = {
     "diffraction": (("leaving", "arriving"), "1"),
@@ -79,6 +79,8 @@ class Hydrodynamics:
     ----------
     hull, dofs
         The wetted surface, and the names of its degrees of freedom.
+    motions
+        The displacement of each panel's centre, per unit of each DOF: (dof, panel, 3).
     depth, density
         Of the water [m, kg/m³].
     omega
@@ -87,12 +89,13 @@ class Hydrodynamics:
         The highest |m|, and the number of evanescent depth modes.
     tables
         The arrays named in `TABLES`, by frequency, with each mode scaled by `size_on_hull`.
-    method
-        How the BEM was run.
+    method, lid
+        Capytaine's formulation, and whether the hull had a lid.
     """
 
     hull: Hull
     dofs: tuple[str, ...]
+    motions: Array
     depth: float
     density: float
     omega: Array
@@ -100,9 +103,11 @@ class Hydrodynamics:
     evanescent_modes: int
     tables: dict[str, Array]
     method: str
+    lid: bool
 
     def __post_init__(self) -> None:
-        assign(self, omega=frozen(self.omega), tables={name: frozen(self.tables[name]) for name in TABLES})
+        assign(self, omega=frozen(self.omega), motions=frozen(self.motions))
+        assign(self, tables={name: frozen(self.tables[name]) for name in TABLES})
         for name, table in self.tables.items():
             if not np.isfinite(table).all():
                 raise InputError(f"The hull's {name} holds NaN. Check the mesh for overlapping panels.")
@@ -158,12 +163,18 @@ class Hydrodynamics:
     def to_dataset(self) -> xr.Dataset:
         """Everything, ready for NetCDF."""
         variables = {n: (("omega", *dims), self.tables[n], units) for n, (dims, units) in TABLES.items()}
+        variables["panels"] = (("panel", "corner", "xyz"), self.hull.panels, "m")
+        variables["motions"] = (("dof", "panel", "xyz"), self.motions, "m")
         return labelled(
             "hydrodynamics",
-            {**variables, "panels": (("panel", "corner", "xyz"), self.hull.panels, "m")},
+            variables,
             {"omega": ("omega", self.omega, "rad s-1"), "dof": ("dof", list(self.dofs), "")},
             hull=self.hull.description,
-            **{name: getattr(self, name) for name in ("depth", "density", "order", "evanescent_modes", "method")},
+            lid=int(self.lid),
+            **{
+                name: getattr(self, name)
+                for name in ("depth", "density", "order", "evanescent_modes", "method")
+            },
         )
 
     @classmethod
@@ -173,6 +184,7 @@ class Hydrodynamics:
         return cls(
             Hull(dataset.panels.values, settings["hull"]),
             tuple(map(str, dataset.dof.values)),
+            dataset.motions.values,
             float(settings["depth"]),
             float(settings["density"]),
             dataset.omega.values,
@@ -180,4 +192,5 @@ class Hydrodynamics:
             int(settings["evanescent_modes"]),
             {name: dataset[name].values for name in TABLES},
             settings["method"],
+            bool(settings["lid"]),
         )

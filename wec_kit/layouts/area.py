@@ -23,7 +23,9 @@ def polygon(vertices: Any, name: str) -> Any:
             raise InputError(f"{name.capitalize()} is empty. Give at least 3 distinct vertices.")
         vertices = shapely.Polygon(ring)
     if (count := shapely.get_num_coordinates(vertices)) > MAX_VERTICES:
-        raise InputError(f"{name.capitalize()} has {count:,} vertices; the limit is {MAX_VERTICES:,}. Simplify it.")
+        raise InputError(
+            f"{name.capitalize()} has {count:,} vertices; the limit is {MAX_VERTICES:,}. Simplify it."
+        )
     if vertices.geom_type not in ("Polygon", "MultiPolygon") or vertices.convex_hull.area == 0:
         raise InputError(f"{name.capitalize()} is empty: it encloses no surface. Give a polygon.")
     if not vertices.is_valid:
@@ -88,7 +90,9 @@ class Area:
         if shape.is_empty:
             raise InputError("The area is empty: the exclusions cover all of it. Shrink them.")
         direction = number(direction, "direction")
-        assign(self, shape=shape, direction=direction, projection=projection, crs=crs, description=description)
+        assign(
+            self, shape=shape, direction=direction, projection=projection, crs=crs, description=description
+        )
 
     @classmethod
     def rectangle(cls, length: float, width: float) -> Self:
@@ -97,7 +101,11 @@ class Area:
 
     def aligned(self, direction: float) -> Self:
         """The same area, with its lattices' x axis along `direction` [rad]."""
-        kept = {"projection": self.projection, "crs": self.crs, "description": self.description}
+        kept: dict[str, Any] = {
+            "projection": self.projection,
+            "crs": self.crs,
+            "description": self.description,
+        }
         return type(self)(self.shape, direction=direction, **kept)
 
     @property

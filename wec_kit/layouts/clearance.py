@@ -55,7 +55,9 @@ def scatter(area: Area, count: int, rng: np.random.Generator) -> Array:
     """Random points [m]: `count` inside the area, a quarter as many on its boundary, and some vertices."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area.shape))
     size = shapely.area(triangles)
-    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[rng.choice(len(size), count, p=size / size.sum())]
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[
+        rng.choice(len(size), count, p=size / size.sum())
+    ]
     inside = np.einsum("pc,pcx->px", rng.dirichlet(np.ones(3), count), corners[:, :3])
     rim = shapely.line_interpolate_point(area.shape.boundary, rng.random(count // 4), normalized=True)
     return np.vstack([inside, shapely.get_coordinates(rim), rng.permutation(area.edges[:, 0])[: count // 4]])

@@ -24,8 +24,8 @@ _FAILED_PLACEMENTS = 50
 class _Climber:
     """Local searches and the moves between them, for one run."""
 
-    def __init__(self, search: Search) -> None:
-        self.search, self.rng = search, search.rng
+    def __init__(self, search: Search, lattices: dict[int, list[Array]]) -> None:
+        self.search, self.rng, self._lattices, self._starts = search, search.rng, lattices, 0
         self.area, self.spacing = search.problem.area, search.problem.min_spacing
         self.touching = 2 * search.problem.farm.fleet.radii.max()
         self.sites = scatter(self.area, 2000, self.rng)
@@ -48,7 +48,11 @@ class _Climber:
             scale = 10 * count * trial.q / trial.power
             return -scale * trial.power, -scale * unit * trial.gradient.ravel()
 
-        limits = {"type": "ineq", "fun": lambda m: matrix @ m + (slack - _MARGIN) / unit, "jac": lambda _: matrix}
+        limits = {
+            "type": "ineq",
+            "fun": lambda m: matrix @ m + (slack - _MARGIN) / unit,
+            "jac": lambda _: matrix,
+        }
         minimize(
             cost,
             np.zeros(xy.size),
@@ -71,6 +75,24 @@ class _Climber:
                 break
             trial = max(trial, self.climb(trial.xy, 20), key=lambda each: each.q)
         return max(rival, trial, key=lambda each: each.q)
+
+    def improve(self, count: int, leader: Trial, start: Array | None = None) -> Trial:
+        """The better of `leader` and one more local search with `count` devices."""
+        for _ in range(_FAILED_PLACEMENTS):
+            start = self._next_start(count, leader) if start is None else start
+            if start is not None:
+                return self.race(start, leader)
+        # No other start fits. Climbing again costs evaluations, so that the run still ends.
+        return leader if leader is NOTHING else self.race(leader.xy, leader)
+
+    def _next_start(self, count: int, leader: Trial) -> Array | None:
+        """Of six starts, two are lattices, one is a fresh fill and three are the leader shaken."""
+        self._starts += 1
+        if (leader is NOTHING or self._starts % 3 == 0) and self._lattices.get(count):
+            return self._lattices[count].pop()
+        if leader is NOTHING or self._starts % 6 == 1:
+            return self.fresh(count)
+        return self.shaken(leader.xy)
 
     def fresh(self, count: int) -> Array | None:
         """A farthest-point fill from one random site."""
@@ -103,8 +125,8 @@ def _checked_start(start: ArrayLike, search: Search) -> Array:
         raise InputError(f"Devices {outside.tolist()} of `start` are outside the area. Move them inside.")
     if (closest := pdist(xy).min(initial=np.inf)) < problem.min_spacing - 10 * _MARGIN:
         raise InputError(f"Two devices of `start` are {closest:.6g} m apart. Move them min_spacing apart.")
-    if search.n_devices not in (None, len(xy)):
-        raise InputError(f"`start` has {len(xy)} devices and n_devices is {search.n_devices}. Match them.")
+    if not search.allows(len(xy)):
+        raise InputError(f"`start` has {len(xy)} devices, against n_devices or max_devices. Match them.")
     return xy
 
 
@@ -112,39 +134,31 @@ def free(search: Search, *, start: ArrayLike | None = None) -> str:
     """Run the free search, and return why it stopped."""
     search.exact = True
     first = None if start is None else _checked_start(start, search)
-    climber, lattices = _Climber(search), _lattice_starts(search, explore=first is None)
+    lattices = _lattice_starts(search) if first is None and not search.problem.farm.fleet.size else {}
+    climber = _Climber(search, lattices)
     count = len(first) if first is not None else search.n_devices or max(len(search.best.xy), 1)
-    leader, feasible, failures, attempt = NOTHING, NOTHING, 0, 0
-    while True:
-        attempt += 1
-        if first is not None:
-            xy, first = first, None
-        elif leader is NOTHING and len(feasible.xy) == count - 1 > 0 and not failures:
-            xy = climber.grown(feasible.xy, count)
-        elif (leader is NOTHING or attempt % 3 == 0) and lattices.get(count):
-            xy = lattices[count].pop()
-        elif leader is NOTHING or attempt % 6 == 1:
-            xy = climber.fresh(count)
-        else:
-            xy = climber.shaken(leader.xy)
-        if xy is None:
-            failures += 1
-            if failures < _FAILED_PLACEMENTS:
-                continue
-            if feasible is NOTHING or search.n_devices or len(feasible.xy) == count:
-                return "no room for more devices"
-            search.n_devices = count = len(feasible.xy)  # The area is full: improve what fits.
-            leader, failures = feasible, 0
-            continue
-        leader, failures = climber.race(xy, leader), 0
-        if count == search.n_devices == 1:
-            return "one device has no neighbours"
-        if search.n_devices:
-            continue
-        if leader is not NOTHING and leader.q >= search.min_q:
-            feasible, leader, count = leader, NOTHING, count + 1
-        elif feasible is NOTHING and len(leader.xy) > 1:  # An infeasible start sheds devices.
-            first, leader, count = _without_most_crowded(leader.xy), NOTHING, count - 1
+    leader = climber.improve(count, NOTHING, first)
+    if not search.n_devices:
+        while len(leader.xy) > 1 and leader.q < search.min_q:
+            leader = climber.improve(len(leader.xy) - 1, NOTHING, _without_most_crowded(leader.xy))
+        leader = _grow(climber, leader)
+    if len(leader.xy) < 2:
+        return "no room for more devices" if leader is NOTHING or not search.n_devices else "one device"
+    while True:  # The number is settled: spend what is left on the layout.
+        leader = climber.improve(len(leader.xy), leader)
+
+
+def _grow(climber: _Climber, leader: Trial) -> Trial:
+    """Add a device, work until that is feasible, and repeat for as long as there is room."""
+    search = climber.search
+    while leader is not NOTHING and search.allows(count := len(leader.xy) + 1):
+        larger = climber.improve(count, NOTHING, climber.grown(leader.xy, count))
+        while larger is not NOTHING and larger.q < search.min_q:
+            larger = climber.improve(count, larger)
+        if larger is NOTHING:
+            break
+        leader = larger
+    return leader
 
 
 def _without_most_crowded(xy: Array) -> Array:
@@ -152,11 +166,9 @@ def _without_most_crowded(xy: Array) -> Array:
     return np.delete(xy, np.argmax(crowding), axis=0)
 
 
-def _lattice_starts(search: Search, explore: bool) -> dict[int, list[Array]]:
+def _lattice_starts(search: Search) -> dict[int, list[Array]]:
     """Lattices from a short frontier search, by count, the best last."""
-    if not explore or search.problem.farm.fleet.size:
-        return {}
-    state = Frontier(search, free_origin=False)
+    state = Frontier(search)
     if not search.n_devices:
         state.bracket()
     state.explore(search.budget - min(_LATTICE_EVALUATIONS, search.budget // 4))

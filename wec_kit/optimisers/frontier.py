@@ -8,7 +8,6 @@
 
 import numpy as np
 
-from wec_kit.hydro.fleet import MAX_DEVICES
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.layouts.roomy import LatticeFamily
 from wec_kit.optimisers.search import Search, Trial
@@ -28,7 +27,7 @@ class Frontier:
     def __init__(self, search: Search, free_origin: bool = False) -> None:
         self.search, self.area = search, search.problem.area
         self.family = LatticeFamily(self.area, search.problem.min_spacing, free_origin, search.rng)
-        self.counts = self.family.counts[self.family.counts <= MAX_DEVICES // 2]
+        self.counts = self.family.counts[self.family.counts <= search.max_devices]
         self.model = PairModel(self.family.spacing, self.family.longest)
         self.trials: list[Trial] = []
         self._opened: set[int] = set()
@@ -50,7 +49,8 @@ class Frontier:
         while high - low > 1 + low // 10:
             index = min(2 * low + 3, (low + high) // 2)
             lattices = self.family.roomiest(self.counts[index], _ALWAYS_TRIED)
-            if any(self._try(lattice).q >= self.search.min_q for lattice in lattices):
+            allowed = (each for each in lattices if self.search.allows(len(each.nodes(self.area))))
+            if any(self._try(lattice).q >= self.search.min_q for lattice in allowed):
                 low = index
             else:
                 high = index
@@ -59,8 +59,8 @@ class Frontier:
         """The counts that could beat the best so far, or a spread of them if there are many."""
         if self.search.n_devices:
             return self.counts[self.counts == self.search.n_devices]
-        start = np.searchsorted(self.counts, self._best_effective / 1.02)
-        stop = np.searchsorted(self.counts, 1.35 * len(self.search.best.xy) + 3, side="right")
+        start = int(np.searchsorted(self.counts, self._best_effective / 1.02))
+        stop = int(np.searchsorted(self.counts, 1.35 * len(self.search.best.xy) + 3, side="right"))
         stride = 1 << int(np.log2(max((stop - start) / _COUNTS_IN_WINDOW, 1)))
         indices = np.arange(min(start, len(self.counts) - 1), max(stop, min(start + 1, len(self.counts))))
         return self.counts[indices[(indices % stride == 0) | (indices == len(self.counts) - 1)]]
@@ -70,9 +70,11 @@ class Frontier:
         wanted = _CANDIDATES_PER_COUNT * (4 if self.search.n_devices else 1)
         for rank, lattice in enumerate(self.family.roomiest(count, wanted)):
             xy = lattice.fill(self.area)
-            if self.search.n_devices not in (None, len(xy)):
+            if not self.search.allows(len(xy)):
                 continue
-            if (rank < _ALWAYS_TRIED and count > len(self.search.best.xy)) or len(self.trials) < _ALWAYS_TRIED:
+            if (rank < _ALWAYS_TRIED and count > len(self.search.best.xy)) or len(
+                self.trials
+            ) < _ALWAYS_TRIED:
                 self._try(lattice)
             else:
                 self._waiting[lattice] = len(xy), self.model.features(xy)
@@ -86,7 +88,9 @@ class Frontier:
             if not self._waiting:
                 return
             counts, features = map(np.array, zip(*self._waiting.values()))
-            gain = expected_gain(*self.model.predict(features), counts, self.search.min_q, self._best_effective)
+            gain = expected_gain(
+                *self.model.predict(features), counts, self.search.min_q, self._best_effective
+            )
             chosen = list(self._waiting)[gain.argmax()]
             del self._waiting[chosen]
             self._try(chosen)
@@ -96,7 +100,9 @@ class Frontier:
         waiting = [trial for trial in self.trials if len(trial.xy) > 1]
         while waiting:
             q, counts = np.array([(trial.q, len(trial.xy)) for trial in waiting]).T
-            gain = expected_gain(q + _POLISH_GAIN, _POLISH_GAIN, counts, self.search.min_q, self._best_effective)
+            gain = expected_gain(
+                q + _POLISH_GAIN, _POLISH_GAIN, counts, self.search.min_q, self._best_effective
+            )
             start = waiting.pop(int(gain.argmax()))
             assert start.lattice is not None
             self.family.climb(start.lattice, self._q_and_gradient, steps=6, stride=0.03)
@@ -104,7 +110,7 @@ class Frontier:
     def _q_and_gradient(self, cell: Array) -> tuple[float, Array]:
         """In percent, the scale on which the optimiser's first step is a sensible one."""
         lattice = Lattice.from_cell(cell)
-        if not self.family.admits(lattice) or not len(xy := lattice.fill(self.area)):
+        if not self.family.admits(lattice) or not self.search.allows(len(xy := lattice.fill(self.area))):
             return 0.0, np.zeros(6)
         trial = self.search.measure(xy, lattice, gradient=True)
         assert trial.gradient is not None

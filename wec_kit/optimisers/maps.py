@@ -23,7 +23,9 @@ def _evaluate(farm: Farm, *layouts: Array) -> xr.Dataset:
     return labelled("layouts", {"power": ("layout", power, "W"), "q": ("layout", q, "1")})
 
 
-def _map(farm: Farm, layouts: list[Array], coords: dict[str, tuple], workers: dict[str, Any]) -> dict[str, tuple]:
+def _map(
+    farm: Farm, layouts: list[Array], coords: dict[str, tuple], workers: dict[str, Any]
+) -> dict[str, tuple]:
     tasks = [tuple(layouts[start : start + _CHUNK]) for start in range(0, len(layouts), _CHUNK)]
     parts = run_tasks(partial(_evaluate, farm), tasks, "Map", identity=farm.identity, **workers)
     dims, shape = tuple(coords), [len(values) for _, values, _ in coords.values()]

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from wec_kit.farm import LARGE_ERROR
+from wec_kit.hydro.fleet import MAX_DEVICES
 from wec_kit.optimisers.cma import cma
 from wec_kit.optimisers.free import free
 from wec_kit.optimisers.frontier import frontier
@@ -43,6 +44,7 @@ def optimise(
     max_evaluations: int | None = None,
     *,
     n_devices: int | None = None,
+    max_devices: int | None = None,
     progress: bool | Callable[[float], Any] = True,
     **options: Any,
 ) -> xr.Dataset:
@@ -61,6 +63,8 @@ def optimise(
         those two a gradient counts twice, and the final check comes out of the budget.
     n_devices
         For "frontier" and "free": fix the number of devices and maximise q, with no limit on it.
+    max_devices
+        For "frontier" and "free": the most devices to place. It bounds the run's time in a large area.
     progress
         Whether to show a progress bar; or a function to call with the share of the budget spent.
     **options
@@ -75,7 +79,8 @@ def optimise(
         are from `Farm.check`. ``evaluations``, ``checks``, ``stop_reason`` and ``history_*`` tell how it
         went. If none was met there is a warning, ``feasible`` is false and there are no devices.
     """
-    run = run_quietly(problem, method, seed, max_evaluations, n_devices=n_devices, progress=progress, **options)
+    options |= {"n_devices": n_devices, "max_devices": max_devices}
+    run = run_quietly(problem, method, seed, max_evaluations, progress=progress, **options)
     q, checked = float(run.q), float(run.checked_q)
     if not run.n_devices:
         warn(
@@ -98,12 +103,16 @@ def check_request(problem: Problem, method: str, options: dict[str, Any]) -> str
         raise InputError("Expected a Problem, such as yeu_problem() or Problem(farm, area).")
     method = one_of(method, METHODS, "method")
     allowed = [*list(inspect.signature(METHODS[method].run).parameters)[1:], "max_evaluations"]
-    allowed += [] if METHODS[method].from_paper else ["n_devices"]
+    allowed += [] if METHODS[method].from_paper else ["n_devices", "max_devices"]
     if unknown := [name for name, value in options.items() if name not in allowed and value is not None]:
-        raise InputError(f"The method {method!r} has no option {unknown[0]!r}. It takes: {', '.join(allowed)}.")
+        raise InputError(
+            f"The method {method!r} has no option {unknown[0]!r}. It takes: {', '.join(allowed)}."
+        )
     size = problem.farm.fleet.size
     if size and (method != "free" or options.get("n_devices") not in (None, size)):
-        raise InputError(f'The farm lists {size} devices or headings, so their number is fixed. Use method="free".')
+        raise InputError(
+            f'The farm lists {size} devices or headings, so their number is fixed. Use method="free".'
+        )
     return method
 
 
@@ -114,16 +123,20 @@ def run_quietly(
     max_evaluations: int | None = None,
     *,
     n_devices: int | None = None,
+    max_devices: int | None = None,
     progress: bool | Callable[[float], Any] = False,
     **options: Any,
 ) -> xr.Dataset:
     """`optimise` without its warnings, for studies, which tabulate what those would say."""
-    method = check_request(problem, method, {"n_devices": n_devices, **options})
+    given = {"n_devices": n_devices, "max_devices": max_devices, **options}
+    method = check_request(problem, method, given)
     algorithm, seed = METHODS[method], whole(seed, "seed", 0)
     reserved = 0 if algorithm.from_paper else _RESERVED_FOR_CHECKS
     limit = algorithm.evaluations if max_evaluations is None else max_evaluations
     budget = whole(limit, "max_evaluations", reserved + 1) - reserved
     count = problem.farm.fleet.size if n_devices is None else whole(n_devices, "n_devices")
+    most = MAX_DEVICES if max_devices is None else whole(max_devices, "max_devices", count or 1)
+    options = {name: value for name, value in options.items() if value is not None}
     with progress_bar(None, method, progress is True, total=budget) as bar, one_thread():
 
         def report(spent: int) -> None:
@@ -131,11 +144,11 @@ def run_quietly(
             if callable(progress):
                 progress(spent / budget)
 
-        search = Search(problem, seed, budget, count, report)
+        search = Search(problem, seed, budget, count, most, report)
         try:
             reason = algorithm.run(search, **options)
         except BudgetSpent:
             reason = "budget spent"
-        recorded = {name: np.ravel(value) + 0 for name, value in options.items() if value is not None}
+        recorded = {name: np.ravel(value) + 0 for name, value in given.items() if value is not None}
         settings = {name: value.squeeze()[()] for name, value in recorded.items()}
         return search.result(reason, method=method, seed=seed, max_evaluations=budget + reserved, **settings)

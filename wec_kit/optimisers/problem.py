@@ -31,6 +31,8 @@ class Problem:
         The least q.
     sigma
         The steepness of the penalty below `min_q`.
+    lattice_axis
+        A direction [rad] for lattices to follow, in place of the waves'.
     """
 
     farm: Farm
@@ -38,13 +40,16 @@ class Problem:
     min_spacing: float = 65.0
     min_q: float = 0.9
     sigma: float = 20.0
+    lattice_axis: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.farm, Farm) or not isinstance(self.area, Area):
             raise InputError("Problem takes a Farm and then an Area, such as Area.rectangle(500, 500).")
         assign(
             self,
-            area=self.area.aligned(self.farm.climate.main_direction),
+            area=self.area.aligned(
+                self.farm.climate.main_direction if self.lattice_axis is None else self.lattice_axis
+            ),
             min_spacing=positive(self.min_spacing, "min_spacing"),
             min_q=positive(self.min_q, "min_q", or_zero=True),
             sigma=positive(self.sigma, "sigma"),
@@ -86,9 +91,16 @@ class Problem:
     def settings(self) -> dict[str, Any]:
         """What made a result, as NetCDF attributes."""
         limits = {"min_spacing": self.min_spacing, "min_q": self.min_q, "sigma": self.sigma}
-        return {**self.farm.settings, **limits, "area": self.area.shape.wkt, "lattice_axis": self.area.direction}
+        return {
+            **self.farm.settings,
+            **limits,
+            "area": self.area.shape.wkt,
+            "lattice_axis": self.area.direction,
+        }
 
     @cached_property
     def identity(self) -> str:
         """A fingerprint of everything that the problem's results depend on."""
-        return fingerprint(self.farm.identity, self.area.edges, self.min_spacing, self.min_q, self.sigma)
+        return fingerprint(
+            self.farm.identity, self.area.edges, self.area.direction, self.min_spacing, self.min_q, self.sigma
+        )

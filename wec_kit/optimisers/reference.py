@@ -33,7 +33,12 @@ def _q_values(problem: Problem, cheap: Farm, shape: tuple, index: Array, exact: 
 
 
 def best_on_grid(
-    problem: Problem, shape: Sequence[int] = (100, 100, 50, 20), *, audit: int = 3000, seed: int = 0, **workers: Any
+    problem: Problem,
+    shape: Sequence[int] = (100, 100, 50, 20),
+    *,
+    audit: int = 3000,
+    seed: int = 0,
+    **workers: Any,
 ) -> xr.Dataset:
     """The best feasible lattice on an even grid of (a, b, alpha, delta).
 
@@ -60,14 +65,18 @@ def best_on_grid(
     if len(shape) != 4 or (total := int(np.prod(shape))) > MAX_POINTS:
         raise InputError(f"shape must be four sizes whose product is at most {MAX_POINTS:,}; got {shape}.")
     blocks = (np.arange(start, min(start + 500_000, total)) for start in range(0, total, 500_000))
-    counts = np.concatenate([count_devices(problem.parameters(grid_points(b, shape)), problem.area) for b in blocks])
+    counts = np.concatenate(
+        [count_devices(problem.parameters(grid_points(b, shape)), problem.area) for b in blocks]
+    )
     show = workers.pop("progress", True)
     function = partial(_q_values, problem, problem.farm.replace(tolerance=CHEAP_TOLERANCE), shape)
 
     def q_at(index: Array, exact: bool) -> Array:
         chunks = np.array_split(index, 2 * (len(index) // (2 * _CHUNK) + 1))
         tasks = [(chunk, exact) for chunk in chunks if len(chunk)]
-        results = run_tasks(function, tasks, "Grid", identity=f"{problem.identity}{shape}", progress=False, **workers)
+        results = run_tasks(
+            function, tasks, "Grid", identity=f"{problem.identity}{shape}", progress=False, **workers
+        )
         return np.concatenate([[], *(result.q.values for result in results)])
 
     def best_of(index: Array, q: Array) -> tuple[float, int]:
@@ -85,7 +94,9 @@ def best_on_grid(
 
     rng, skipped = np.random.default_rng(seed), (cheap_q < 0) & (counts > 0)
     discards = [skipped & (counts > counts[skipped].max(initial=0) - 3), (cheap_q >= 0) & ~in_full]
-    by_count, by_model = (rng.permutation(np.flatnonzero(each))[: whole(audit, "audit", 0)] for each in discards)
+    by_count, by_model = (
+        rng.permutation(np.flatnonzero(each))[: whole(audit, "audit", 0)] for each in discards
+    )
     count_q, model_q = q_at(by_count, exact=True), q_at(by_model, exact=True)
     missed = max(best_of(by_count, count_q), best_of(by_model, model_q))
     if missed[0] > best[0]:

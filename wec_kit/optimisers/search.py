@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from wec_kit.hydro.fleet import MAX_DEVICES
 from wec_kit.layouts.clearance import fits_exactly
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.problem import PARAMETERS, Problem
@@ -39,6 +40,8 @@ class Search:
         The problem, the seed of `rng`, and the number of evaluations allowed.
     n_devices
         If given, only layouts of this size can win, and q has no limit: the paper's equation 7.
+    max_devices
+        Larger layouts cannot win.
     on_evaluation
         Called with the number of evaluations so far.
     """
@@ -49,9 +52,11 @@ class Search:
         seed: int,
         budget: int,
         n_devices: int | None = None,
+        max_devices: int = MAX_DEVICES,
         on_evaluation: Callable[[int], Any] = lambda _: None,
     ) -> None:
         self.problem, self.budget, self.n_devices = problem, budget, n_devices
+        self.max_devices = max_devices
         self.min_q = problem.min_q if n_devices is None else 0.0
         self.rng = np.random.default_rng(seed)
         self.best = NOTHING
@@ -65,6 +70,10 @@ class Search:
     def remaining(self) -> int:
         """Evaluations left."""
         return self.budget - len(self._history)
+
+    def allows(self, count: int) -> bool:
+        """Whether a layout of this size can win."""
+        return 0 < count <= self.max_devices and self.n_devices in (None, count)
 
     def measure(self, xy: Array, lattice: Lattice | None = None, *, gradient: bool = False) -> Trial:
         """Evaluate a layout. A `gradient` counts twice, for its adjoint solve."""
@@ -82,7 +91,7 @@ class Search:
             if lattice is not None:
                 self._seen[lattice] = trial
         fits = lattice is not None or self._fits_exactly(xy)
-        if fits and len(xy) and trial.q >= self.min_q and self.n_devices in (None, len(xy)):
+        if fits and self.allows(len(xy)) and trial.q >= self.min_q:
             self._feasible.append(trial)
             self.best = max(self.best, trial, key=lambda each: each.power)
         self._history += cost * [(trial, self.best.power)]
@@ -94,7 +103,9 @@ class Search:
 
     def fitness(self, population: Array) -> Array:
         """The penalised objective at each point of the unit box."""
-        trials = [self.measure(each.fill(self.problem.area), each) for each in map(self.problem.lattice, population)]
+        trials = [
+            self.measure(each.fill(self.problem.area), each) for each in map(self.problem.lattice, population)
+        ]
         return self.problem.objective([trial.q for trial in trials], [len(trial.xy) for trial in trials])
 
     def stagnated(self, best_by_generation: list[float], population: int) -> bool:
@@ -134,7 +145,11 @@ class Search:
             "checked_q": ((), checked_q, "1"),
             "evaluations": ((), len(trials), "1"),
             "checks": ((), checks, "1"),
-            "stop_reason": ((), stop_reason if winner is not NOTHING else f"{stop_reason}; no feasible layout", ""),
+            "stop_reason": (
+                (),
+                stop_reason if winner is not NOTHING else f"{stop_reason}; no feasible layout",
+                "",
+            ),
             "history_power": ("evaluation", [trial.power for trial in trials], "W"),
             "history_q": ("evaluation", q, "1"),
             "history_n_devices": ("evaluation", count, "1"),
@@ -142,7 +157,9 @@ class Search:
             "history_best_power": ("evaluation", [best for _, best in self._history], "W"),
         }
         if winner.lattice is not None:
-            variables |= {name: ((), getattr(winner.lattice, name), unit) for name, unit in PARAMETERS.items()}
+            variables |= {
+                name: ((), getattr(winner.lattice, name), unit) for name, unit in PARAMETERS.items()
+            }
             variables |= {f"origin_{axis}": ((), at, "m") for axis, at in zip("xy", winner.lattice.origin)}
         coords = {"evaluation": ("evaluation", np.arange(1, len(trials) + 1), "1")}
         return labelled("run", variables, coords, **self.problem.settings, **settings)

@@ -39,7 +39,7 @@ def stack_runs(runs: Sequence[xr.Dataset], **labels: Sequence) -> xr.Dataset:
             size = max(np.size(each) for each in values)
             values = [np.append(each, [np.nan] * (size - np.size(each))) for each in values]
         if name == "history_best_power":
-            values = list(np.nan_to_num(np.fmax.accumulate(values, axis=1)))
+            values = list(np.nan_to_num(np.fmax.accumulate(np.array(values), axis=1)))
         array = np.array(values)
         variables[name] = ((*labels, *example.dims), array.reshape(*shape, *array.shape[1:]), example.attrs)
     stacked = xr.Dataset(variables, {name: list(values) for name, values in labels.items()})
@@ -75,7 +75,7 @@ def study(
     Returns
     -------
     xarray.Dataset
-        The variables of `optimise` over (method, seed). Of the history, the best power is kept.
+        The variables of `optimise` over (algorithm, seed). Of the history, the best power is kept.
     """
     chosen: Any = PAPER_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
     named = chosen if isinstance(chosen, Mapping) else {name: {"method": name} for name in chosen}
@@ -87,11 +87,13 @@ def study(
     if not plans or not seed_list:
         raise InputError("A study needs at least one method and one seed.")
 
-    plain = {label: {k: np.asarray(v).tolist() for k, v in sorted(plan.items())} for label, plan in plans.items()}
+    plain = {
+        label: {k: np.asarray(v).tolist() for k, v in sorted(plan.items())} for label, plan in plans.items()
+    }
     tasks = [(seed, plan) for plan in plain.values() for seed in seed_list]
     runs = run_tasks(partial(_one_run, problem), tasks, "Runs", identity=problem.identity, **workers)
     stamp = labelled("study", {}, **problem.settings, methods=repr(plain))
-    return stack_runs(runs, method=list(plans), seed=seed_list).assign_attrs(stamp.attrs)
+    return stack_runs(runs, algorithm=list(plans), seed=seed_list).assign_attrs(stamp.attrs)
 
 
 def best_run(runs: xr.Dataset) -> xr.Dataset:

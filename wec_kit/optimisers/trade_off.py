@@ -42,7 +42,7 @@ def trade_off(
     Returns
     -------
     xarray.Dataset
-        The variables of `optimise`, and ``cable_length`` [m] of the shortest tree, over (size, family).
+        The variables of `optimise`, and ``cable_length`` [m] of the shortest tree, over (fleet_size, family).
     """
     check_request(problem, "frontier", {})
     sizes = sorted({whole(count, "Each count") for count in counts})
@@ -52,8 +52,10 @@ def trade_off(
     results = run_tasks(partial(_best_two, problem), tasks, "Sizes", identity=problem.identity, **workers)
     families = ["lattice", "free"]
     runs = [result.sel(family=family, drop=True) for result in results for family in families]
-    curve = stack_runs(runs, size=sizes, family=families)
-    if (missing := curve["size"].values[(curve.n_devices == 0).any("family")]).size:
-        warn(f"No lattice or no free layout of {missing.tolist()} devices was found. Those entries are empty.")
+    curve = stack_runs(runs, fleet_size=sizes, family=families)
+    if (missing := curve.fleet_size.values[(curve.n_devices == 0).any("family")]).size:
+        warn(
+            f"No lattice or no free layout of {missing.tolist()} devices was found. Those entries are empty."
+        )
     stamp = labelled("trade-off", {}, **problem.settings, seed=seed, max_evaluations=max_evaluations)
     return curve.assign_attrs(stamp.attrs)

@@ -1,5 +1,7 @@
 """Independent tasks on every core or on a Dask cluster, with progress and checkpoints."""
 
+import multiprocessing
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
@@ -26,11 +28,20 @@ def one_thread() -> AbstractContextManager:
     return _thread_pools().limit(limits=1)
 
 
+def is_headless_notebook() -> bool:
+    """Whether the running cell came from papermill or nbconvert, which take no input, not from a browser."""
+    kernel = (
+        getattr(sys.modules["IPython"].get_ipython(), "kernel", None) if "IPython" in sys.modules else None
+    )
+    return kernel is not None and not kernel.get_parent().get("content", {}).get("allow_stdin", False)
+
+
 def progress_bar(items: Iterable | None, description: str, show: bool = True, **options: Any) -> Any:
-    """A bar that appears only if the work takes over a second."""
+    """A bar that appears only if the work takes over a second, and if someone may be watching."""
     from tqdm.auto import tqdm
 
-    hidden = {} if show else {"disable": True}  # Left unset, TQDM_DISABLE decides.
+    watched = show and not is_headless_notebook() and multiprocessing.parent_process() is None
+    hidden = {} if watched else {"disable": True}  # Left unset, TQDM_DISABLE decides.
     return tqdm(items, desc=description, leave=False, delay=1, **hidden, **options)
 
 
@@ -104,7 +115,9 @@ def run_tasks(
             results[index] = read_dataset(path)
         except (FileNotFoundError, InputError):
             continue  # Missing or damaged: the task runs again.
-    waiting = [delayed(_numbered)(i, function, identity, task) for i, task in enumerate(tasks) if i not in results]
+    waiting = [
+        delayed(_numbered)(i, function, identity, task) for i, task in enumerate(tasks) if i not in results
+    ]
     if waiting:
         bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
         with bar, _workers(n_jobs, scheduler) as parallel:

@@ -73,7 +73,9 @@ def fingerprint(*parts: Any) -> str:
     return digest.hexdigest()[:20]
 
 
-def labelled(kind: str, variables: dict[str, tuple], coords: dict | None = None, /, **settings: Any) -> xr.Dataset:
+def labelled(
+    kind: str, variables: dict[str, tuple], coords: dict | None = None, /, **settings: Any
+) -> xr.Dataset:
     """Build a Dataset from ``name: (dims, values, units)``, stamped with its kind and format version."""
 
     def expand(entries: dict) -> dict:

@@ -97,5 +97,7 @@ class PowerSpectrum:
         Beyond the device's range the power is taken to fall from its last value as ω⁵ and ω⁻⁵ do.
         """
         below, above = np.interp([low, high], self.omega, self._share_below)
-        tails = self.density[[0, -1]] @ (self.omega[[0, -1]] / [6, 4]) / np.trapezoid(self.density, self.omega)
+        tails = (
+            self.density[[0, -1]] @ (self.omega[[0, -1]] / [6, 4]) / np.trapezoid(self.density, self.omega)
+        )
         return float(1 - (above - below) / (1 + tails))

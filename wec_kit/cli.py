@@ -1,0 +1,164 @@
+"""``wec-kit lab`` and ``wec-kit run``."""
+
+import argparse
+import ast
+import difflib
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wec_kit.support.checks import InputError
+from wec_kit.support.storage import atomic, shipped, write_text
+from wec_kit.support.version import VERSION
+
+# Solutions are folded away on the page, as they are in JupyterLab.
+_PAGE = """{% extends 'lab/index.html.j2' %}
+{% block any_cell %}{% if 'solution' in cell.metadata.get('tags', []) %}
+<details style="margin-left:6em"><summary>Solution</summary>{{ super() }}</details>
+{% else %}{{ super() }}{% endif %}{% endblock any_cell %}"""
+
+
+def _notebooks() -> list[Path]:
+    return sorted(shipped("notebooks").glob("*.ipynb"))
+
+
+def copy_notebooks(folder: Path) -> None:
+    """Copy the kit's notebooks into `folder`. One that is there already is left as it is."""
+    for source in _notebooks():
+        if not os.path.lexists(target := folder / source.name):
+            with atomic(target) as scratch:
+                scratch.write_bytes(source.read_bytes())
+        elif not target.is_file() or target.read_bytes() != source.read_bytes():
+            print(f"Kept your {target}. Move it away to get the kit's version.")
+
+
+def _find(name: str) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    matches = [path for path in _notebooks() if path.name.startswith(name) or path.stem[3:] == name]
+    if len(matches) != 1:
+        known = ", ".join(path.stem for path in _notebooks())
+        raise InputError(f"{name!r} is neither a file nor one of the kit's notebooks: {known}.")
+    return matches[0]
+
+
+def _parameter_names(notebook: Path) -> set[str]:
+    import nbformat
+
+    try:
+        cells = nbformat.read(notebook, as_version=4).cells
+        trees = [ast.parse(cell.source) for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    except (ValueError, SyntaxError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(
+            f"{notebook} is not a valid notebook ({error}). Open it in JupyterLab to mend it."
+        ) from error
+    names = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name))
+    return {node.id for node in names if isinstance(node.ctx, ast.Store)}
+
+
+def _value(text: str) -> Any:
+    """A number, list, True, False or None if the text spells one; otherwise the text."""
+    try:
+        return ast.literal_eval({"true": "True", "false": "False", "none": "None"}.get(text.lower(), text))
+    except (ValueError, SyntaxError):
+        return text
+
+
+def _write_page(notebook: Path) -> None:
+    from jinja2 import DictLoader
+    from nbconvert import HTMLExporter
+
+    exporter = HTMLExporter(extra_loaders=[DictLoader({"page.html.j2": _PAGE})], template_file="page.html.j2")
+    exporter.log.setLevel("ERROR")
+    write_text(notebook.with_suffix(".html"), exporter.from_filename(str(notebook))[0])
+
+
+def run_notebooks(names: Sequence[str], parameters: dict[str, Any], folder: Path, html: bool) -> int:
+    """Execute notebooks into `folder`, and return how many failed. Each gets the parameters that it has."""
+    import papermill
+
+    accepted = {path: _parameter_names(path) for path in [_find(name) for name in names] or _notebooks()}
+    known = sorted(set().union(*accepted.values()))
+    for name in parameters.keys() - set(known):
+        guess = "".join(f" Did you mean {each!r}?" for each in difflib.get_close_matches(name, known, 1))
+        raise InputError(f"Unknown parameter {name!r}.{guess} These notebooks take: {', '.join(known)}.")
+    targets = [(folder / path.name).resolve() for path in accepted]
+    if len({*targets, *(path.resolve() for path in accepted)}) < 2 * len(targets):
+        raise InputError(
+            f"Results in {folder} would overwrite a notebook or each other. Pass another --output."
+        )
+
+    failures = 0
+    for (source, takes), target in zip(accepted.items(), targets):
+        start, outcome = time.perf_counter(), "ok"
+        with atomic(target) as scratch:
+            try:
+                given = {name: value for name, value in parameters.items() if name in takes}
+                working = scratch.with_suffix(".ipynb")
+                papermill.execute_notebook(
+                    source,
+                    working,
+                    given,
+                    kernel_name="python3",
+                    progress_bar=sys.stderr.isatty(),
+                    extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                )
+            except papermill.PapermillExecutionError as error:
+                failures, outcome = failures + 1, f"FAILED with {error.ename}: {error.evalue}"
+            except RuntimeError as error:
+                failures, outcome = failures + 1, f"FAILED: {error}"
+            finally:
+                working.replace(scratch)
+        if html:
+            _write_page(target)
+        print(f"{folder / source.name}: {outcome} ({time.perf_counter() - start:.0f} s)", flush=True)
+    return failures
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="wec-kit", description="Wave energy converter arrays, in notebooks."
+    )
+    parser.add_argument("--version", action="version", version=VERSION)
+    commands = parser.add_subparsers(dest="command", required=True)
+    lab = commands.add_parser("lab", help="copy the notebooks out, never over yours, and open JupyterLab")
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("wec_kit_notebooks"), metavar="DIR")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.epilog = "Other options, written as --name=value, go to JupyterLab."
+    run = commands.add_parser("run", help="execute notebooks headless")
+    run.add_argument(
+        "notebooks", nargs="*", metavar="NOTEBOOK", help="a path, or a number such as 04; default: all"
+    )
+    run.add_argument(
+        "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter"
+    )
+    run.add_argument("-o", "--output", type=Path, default=Path("runs"), metavar="DIR", help="default: runs")
+    run.add_argument("--html", action="store_true", help="also write each as a page to hand out")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 1 if a notebook failed, and 2 for a bad request."""
+    parser = _parser()
+    options, extra = parser.parse_known_args(arguments)
+    try:
+        if options.command == "lab":
+            copy_notebooks(options.folder)
+            return (
+                0
+                if options.copy_only
+                else subprocess.call([sys.executable, "-m", "jupyterlab", *extra], cwd=options.folder)
+            )
+        if unknown := [each for each in extra if each.startswith("-")]:
+            parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        parameters = {name: _value(text) for name, text in options.p}
+        return int(
+            bool(run_notebooks([*options.notebooks, *extra], parameters, options.output, options.html))
+        )
+    except (InputError, OSError) as error:
+        print(f"wec-kit: {error}", file=sys.stderr)
+        return 2

@@ -1,0 +1,42 @@
+"""Figures, each returned as a Matplotlib Figure, and the widgets that wrap them."""
+
+from wec_kit.views.device import coefficients, hull, mesh_convergence, power_spectrum, rose, sea_states
+from wec_kit.views.explorer import Explorer
+from wec_kit.views.frequency import q_by_frequency
+from wec_kit.views.layout import layouts, pair, plane, robustness, trade_off, transect
+from wec_kit.views.live import Live, say, slider
+from wec_kit.views.study import performance, progress, projections
+from wec_kit.views.style import lines
+from wec_kit.views.theory import graf, plane_wave, transfer_matrix
+from wec_kit.views.waves import animation, farm_in_waves, field_parts, wake
+
+__all__ = [
+    "Explorer",
+    "Live",
+    "animation",
+    "coefficients",
+    "farm_in_waves",
+    "field_parts",
+    "graf",
+    "hull",
+    "layouts",
+    "lines",
+    "mesh_convergence",
+    "pair",
+    "performance",
+    "plane",
+    "plane_wave",
+    "power_spectrum",
+    "progress",
+    "projections",
+    "q_by_frequency",
+    "robustness",
+    "rose",
+    "say",
+    "sea_states",
+    "slider",
+    "trade_off",
+    "transect",
+    "transfer_matrix",
+    "wake",
+]

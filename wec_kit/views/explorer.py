@@ -1,0 +1,218 @@
+"""The farm explorer."""
+
+from functools import lru_cache
+
+import ipywidgets as widgets
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from wec_kit.analysis.waves import wave_field
+from wec_kit.farm import Farm
+from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.optimise import check_request, run_quietly
+from wec_kit.optimisers.problem import PARAMETERS, Problem
+from wec_kit.support.checks import Array, InputError
+from wec_kit.support.storage import positions
+from wec_kit.views.canvas import Canvas, legend
+from wec_kit.views.layout import summary
+from wec_kit.views.live import Controlled, slider
+from wec_kit.views.style import PARAMETER_LABELS, in_plot_units
+from wec_kit.views.waves import farm_in_waves
+from wec_kit.waves.climate import Climate
+
+MAX_DEVICES = 150
+_EVALUATIONS = 400
+_READOUT = '<div style="line-height:1.4;height:4.4em"><b style="font-size:1.3em">{}</b><br>{}</div>'
+
+
+class Explorer(Controlled):
+    """A farm to play with: sliders, its wave field, an optimiser, and devices that the mouse can move.
+
+    Parameters
+    ----------
+    problem
+        The farm, the area and the constraints to start from.
+    lattice
+        The first layout. By default one of about 25 devices.
+    lattice_only
+        Whether to show only the four lattice sliders and the frequency switch.
+
+    Attributes
+    ----------
+    controls
+        The widgets, by name.
+    positions, result
+        The layout on show [m], and its evaluation.
+    """
+
+    def __init__(
+        self, problem: Problem, lattice: Lattice | None = None, *, lattice_only: bool = False
+    ) -> None:
+        check_request(problem, "frontier", {})
+        self._base, self._paused = problem, False
+        step = max(np.sqrt(problem.area.size / 18), problem.min_spacing)
+        self._exact = lattice or Lattice(step, step, np.pi / 4, np.pi / 2)
+        self._farm = lru_cache(maxsize=16)(self._build_farm)
+        super().__init__(self._make_controls())
+        self.canvas, self.readout, self._legend = Canvas(problem.area), widgets.HTML(), widgets.HTML()
+        self.readout.add_class("wec-readout")
+        self.progress = widgets.FloatProgress(0, min=0, max=1, layout={"visibility": "hidden"})
+        self.canvas.observe(lambda change: self.attempt("mode", lambda: self._edit(**change.new)), "edit")
+        self.controls["optimise"].on_click(lambda _: self.attempt("optimise", self.optimise))
+
+        names = [*PARAMETERS, "frequencies"] if lattice_only else self.rows
+        side = widgets.VBox([*(self.rows[name] for name in names), self.progress])
+        view = widgets.VBox([self.readout, self.canvas, self._legend], layout={"max_width": "530px"})
+        self.widget = widgets.Box([side, view], layout={"flex_flow": "row wrap"})
+        self.refresh()
+
+    def _make_controls(self) -> dict[str, widgets.Widget]:
+        problem, farm = self._base, self._base.farm
+        controls = {}
+        for name, value, span in zip(PARAMETERS, self._exact.parameters, problem.bounds.T):
+            start, low, high = in_plot_units(name, [value, *span]).round(9)
+            controls[name] = slider(PARAMETER_LABELS[name], start, min(low, start), max(high, start), 0.5)
+        lone = farm.evaluate([[0, 0]], errors=False).power_density
+        period = round(2 * np.pi / float(lone.idxmax()), 1)
+        longest, shortest = 2 * np.pi / np.array(farm.fleet.omega_range)
+        own = getattr(farm.climate, "spreading", None)
+        spreads = [None, *sorted({50, 20, 10, 5, 2, own or 2}, reverse=True)]
+        grids = {"converged": "converged", "paper": "paper"}
+        grids |= {"custom": "custom"} if farm.frequency_label == "custom" else {}
+        look = {"style": {"description_width": "105px"}, "layout": {"width": "340px"}}
+        buttons = {
+            "style": {"description_width": "105px", "button_width": "90px"},
+            "layout": {"width": "340px"},
+        }
+        return controls | {
+            "heading": slider("Waves turn [°]", 0, -90, 90, 5),
+            "spreading": widgets.SelectionSlider(
+                options=[("none" if s is None else f"s = {s:g}", s) for s in spreads],
+                index=spreads.index(own),
+                description="Spreading",
+                disabled=not isinstance(farm.climate, Climate),
+                **look,
+            ),
+            "pto": slider("PTO damping ×", 1.0, 0.1, 4.0, 0.1),
+            "min_q": slider(
+                "q limit", problem.min_q, min(0.5, problem.min_q), max(1.05, problem.min_q), 0.01
+            ),
+            "period": slider(
+                "Wave shown [s]", period, np.ceil(shortest), np.floor(min(longest, 2.5 * period)), 0.1
+            ),
+            "frequencies": widgets.ToggleButtons(
+                options=list(grids), value=farm.frequency_label, description="Frequencies", **buttons
+            ),
+            "mode": widgets.ToggleButtons(options=["lattice", "free"], description="Layout", **buttons),
+            "optimise": widgets.Button(description="Optimise", button_style="primary"),
+        }
+
+    def _build_farm(self, heading: float, spreading: float | None, pto: float, frequencies: str) -> Farm:
+        farm = self._base.farm
+        climate = (
+            farm.climate.replace(spreading=spreading) if isinstance(farm.climate, Climate) else farm.climate
+        )
+        return farm.replace(
+            device=farm.device.replace(pto_damping=pto * farm.device.pto_damping),
+            climate=climate.rotated(np.radians(heading)),
+            frequencies=farm.frequencies if frequencies == "custom" else frequencies,
+            headings=farm.fleet.kinds[0][1],
+        )
+
+    @property
+    def problem(self) -> Problem:
+        """The problem as the controls now set it. The waves turn; the devices and the lattice do not."""
+        farm = self._farm(
+            *(self.controls[name].value for name in ("heading", "spreading", "pto", "frequencies"))
+        )
+        return self._base.replace(
+            farm=farm, min_q=self.controls["min_q"].value, lattice_axis=self._base.area.direction
+        )
+
+    @property
+    def lattice(self) -> Lattice:
+        """The sliders' lattice. An optimum keeps its exact values, since rounding would cost it devices."""
+        values = []
+        for name, exact in zip(PARAMETERS, self._exact.parameters):
+            control, scale = self.controls[name], float(in_plot_units(name, 1.0))
+            untouched = abs(control.value - exact * scale) <= control.step / 2
+            values.append(exact if untouched else control.value / scale)
+        return Lattice(values[0], values[1], values[2], values[3], self._exact.origin)
+
+    @property
+    def _is_free(self) -> bool:
+        return self.controls["mode"].value == "free"
+
+    def refresh(self) -> None:
+        if not self._paused:
+            for name in PARAMETERS:
+                self.controls[name].disabled = self._is_free
+            self._show(self.positions if self._is_free else self.lattice.fill(self._base.area))
+
+    def _show(self, xy: Array) -> None:
+        if not 0 < len(xy) <= MAX_DEVICES:
+            raise InputError(f"That makes {len(xy)} devices; the explorer shows 1 to {MAX_DEVICES}.")
+        problem = self.problem
+        result = problem.farm.evaluate(xy, errors=False)
+        self._field = wave_field(
+            problem.farm, xy, self.canvas.x, self.canvas.y, 2 * np.pi / self.controls["period"].value
+        )
+        self.positions, self.result = xy, result
+        faults = {
+            f"q is under {problem.min_q:g}": result.q < problem.min_q,
+            f"devices are closer than {problem.min_spacing:g} m": (
+                pdist(xy) < problem.min_spacing - 1e-5
+            ).any(),
+            "a device is outside the area": not problem.area.contains(xy).all(),
+        }
+        broken = "; ".join(fault for fault, found in faults.items() if found)
+        verdict = f"✗ Not feasible: {broken}" if broken else "✓ Feasible"
+        hint = " Drag a device; double-click to add or remove one." * self._is_free
+        self.canvas.show(result, self._field, editable=self._is_free)
+        self._legend.value = legend(float(result.isolated_power))
+        self.readout.value = _READOUT.format(summary(result), f"{verdict}.{hint}")
+
+    def _edit(self, action: str, index: int, x: float, y: float, **_: object) -> None:
+        xy, at = list(self.positions), self.canvas.from_screen(np.array([x, y]))
+        if action == "add":
+            xy.append(at)
+        elif action == "remove":
+            del xy[index]
+        else:
+            xy[index] = at
+        self._show(np.array(xy))
+
+    def optimise(self) -> None:
+        """Find the best lattice and move the sliders to it; in free mode, improve the layout on show."""
+        problem, button = self.problem, self.controls["optimise"]
+
+        def report(share: float) -> None:
+            if share > self.progress.value + 0.02:
+                self.progress.value = share
+
+        button.disabled, self.progress.value, self.progress.layout.visibility = True, 0, "visible"
+        try:
+            method, start = ("free", {"start": self.positions}) if self._is_free else ("frontier", {})
+            run = run_quietly(
+                problem,
+                method,
+                0,
+                _EVALUATIONS,
+                n_devices=None,
+                max_devices=MAX_DEVICES,
+                progress=report,
+                **start,
+            )
+        finally:
+            button.disabled, self.progress.layout.visibility = False, "hidden"
+        if not run.n_devices:
+            raise InputError("No feasible layout was met. Lower the q limit, or remove some devices.")
+        if not self._is_free:
+            self._exact, self._paused = Lattice(*(run[name].item() for name in PARAMETERS)), True
+            for name in PARAMETERS:
+                self.controls[name].value = float(in_plot_units(name, run[name].item()))
+            self._paused = False
+        self._show(positions(run))
+
+    def still(self) -> bytes:
+        return farm_in_waves(self._base.area, self.result, self._field).png()

@@ -1,0 +1,87 @@
+"""Figures of many runs."""
+
+from itertools import combinations, cycle
+
+import numpy as np
+import xarray as xr
+
+from wec_kit.optimisers.problem import Problem
+from wec_kit.views.style import (
+    COLOURS,
+    DASHES,
+    MARKERS,
+    PARAMETER_LABELS,
+    Figure,
+    in_plot_units,
+    panels,
+    plain,
+)
+
+
+def performance(runs: xr.Dataset, reference_power: float) -> Figure:
+    """The paper's figures 4 and 5: for each method, histograms of P over `reference_power` and of effort."""
+    methods = runs.algorithm.values
+    figure, grid = panels(2, len(methods), (2.7 * len(methods) + 1, 4.8), sharey="row")
+    ratio = runs.power / reference_power
+    ratio_bins = (
+        np.arange(min(np.floor(20 * float(ratio.min())), 10), max(20 * float(ratio.max()), 20) + 1.001) / 20
+    )
+    effort_bins = np.linspace(0, int(runs.evaluations.max()), 11)
+    for top, bottom, method, colour in zip(*grid.reshape(2, -1), methods, cycle(COLOURS)):
+        top.hist(ratio.sel(algorithm=method), ratio_bins, color=colour, edgecolor="w")
+        bottom.hist(runs.evaluations.sel(algorithm=method), effort_bins, color=colour, edgecolor="w")
+        top.set(title=plain(method), xlabel="P / P of REF")
+        bottom.set(xlabel="Evaluations")
+    for axes in grid[:: len(methods)]:
+        axes.set(ylabel="Runs")
+        axes.locator_params(axis="y", integer=True)
+    return figure
+
+
+def progress(runs: xr.Dataset, up_to: int | None = None) -> Figure:
+    """The best feasible power met so far: each method's median over seeds, and its quartiles."""
+    figure, (axes,) = panels()
+    history = runs.history_best_power.isel(evaluation=slice(up_to)) / 1e6
+    for method, dashes in zip(runs.algorithm.values, cycle(DASHES)):
+        low, middle, high = np.quantile(history.sel(algorithm=method), [0.25, 0.5, 0.75], axis=0)
+        (line,) = axes.plot(history.evaluation, middle, linestyle=dashes, label=plain(method))
+        axes.fill_between(history.evaluation, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+    axes.set(xlabel="Evaluations", ylabel="Best feasible power so far [MW]", ylim=(0, None))
+    axes.legend(loc="lower right", ncols=2)
+    return figure
+
+
+def projections(
+    groups: dict[str, xr.Dataset], problem: Problem, grid: tuple[int, ...] | None = None
+) -> Figure:
+    """The paper's figures 7 and 8: lattices on the six planes of (a, b, alpha, delta).
+
+    With the sizes of a `grid`, its lines are drawn, and the view closes in on the points.
+    """
+    figure, planes = panels(2, 3, (10, 6))
+    limits = {name: in_plot_units(name, span) for name, span in zip(PARAMETER_LABELS, problem.bounds.T)}
+    for axes, pair in zip(planes, combinations(PARAMETER_LABELS, 2)):
+        for (label, runs), colour, marker in zip(groups.items(), cycle(COLOURS), cycle(MARKERS)):
+            x, y = (in_plot_units(name, runs[name]) for name in pair)
+            axes.scatter(
+                x,
+                y,
+                60 if grid else 14,
+                "none",
+                marker,
+                edgecolor=colour,
+                label=plain(label),
+                clip_on=False,
+                zorder=3,
+            )
+        axes.set(xlabel=PARAMETER_LABELS[pair[0]], ylabel=PARAMETER_LABELS[pair[1]])
+        if grid is None:
+            axes.set(xlim=limits[pair[0]], ylim=limits[pair[1]])
+            continue
+        view, sizes = axes.axis(), dict(zip(PARAMETER_LABELS, grid))
+        for name, rule in zip(pair, (axes.axvline, axes.axhline)):
+            for value in np.linspace(limits[name][0], limits[name][1], sizes[name]):
+                rule(value, color="0.88", linewidth=0.6)
+        axes.axis(view)
+    figure.legend(*planes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(groups))
+    return figure

@@ -1,0 +1,78 @@
+"""What all figures share. None touches pyplot's global state."""
+
+import io
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import matplotlib.figure
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "os^Dv*P"
+OMEGA = "Frequency ω [rad/s]"
+PARAMETER_LABELS = {"a": "a [m]", "b": "b [m]", "alpha": "α [°]", "delta": "δ [°]"}
+
+
+class Figure(matplotlib.figure.Figure):
+    """A Matplotlib figure that shows itself in a notebook."""
+
+    def png(self, dpi: int = 100) -> bytes:
+        """The figure as a PNG image."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=dpi)
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+
+def panels(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 3.6), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of `size` [inch], and a flat array of its axes."""
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **options).ravel()
+    for each in axes:
+        each.set_prop_cycle(color=COLOURS)
+    return figure, axes
+
+
+def plain(text: object) -> str:
+    """A user's text, safe from being read as mathematics or as a hidden label."""
+    return str(text).replace("$", r"\$").replace("_", "\u200b_")
+
+
+def in_plot_units(name: str, values: ArrayLike) -> Any:
+    """A lattice parameter in the unit of its label."""
+    return np.degrees(values) if name in ("alpha", "delta") else np.asarray(values)
+
+
+def draw_limit(axes: Any, value: float, label: str) -> None:
+    """A labelled horizontal reference line."""
+    axes.axhline(value, color="0.35", linestyle=":", label=label)
+
+
+def lines(
+    x: ArrayLike,
+    curves: Mapping[str, ArrayLike],
+    xlabel: str,
+    ylabel: str,
+    *,
+    levels: Mapping[str, float] | None = None,
+    markers: bool = False,
+    **settings: Any,
+) -> Figure:
+    """Labelled curves over `x`, with horizontal `levels`. `settings` go to ``Axes.set``."""
+    figure, (axes,) = panels()
+    for (label, values), dashes, marker in zip(curves.items(), cycle(DASHES), cycle(MARKERS)):
+        axes.plot(x, values, linestyle=dashes, marker=marker if markers else "", label=plain(label))
+    for (label, value), dashes in zip((levels or {}).items(), cycle(DASHES[::-1])):
+        axes.axhline(value, color="0.35", linestyle=dashes, linewidth=1.2, label=plain(label))
+    axes.set(xlabel=xlabel, ylabel=ylabel, **settings)
+    if len(curves) > 1 or levels:
+        axes.legend()
+    return figure
