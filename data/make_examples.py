@@ -9,8 +9,10 @@ from wec_kit.hydro.shapes import revolved_hull
 
 def buoy() -> str:
     """A buoy 12 m across with a conical keel, as CAD might export it: a whole solid, in millimetres."""
-    profile = np.array([(0, 0), (2, 0.5), (4, 1), (6, 1.5), (6, 2.6), (6, 3.6), (6, 4.5), (6, 6), (0, 6)])
-    panels = 1000 * (revolved_hull(profile - [0, 6], 20).panels + [0, 0, 6])
+    keel, side = np.linspace((0, 0), (6, 1.5), 6), np.linspace((6, 2.5), (6, 6.5), 5)
+    panels = 1000 * (revolved_hull(np.vstack([keel, side, (0, 6.5)]) - [0, 6.5], 24).panels + [0, 0, 6.5])
+    sectors = panels.reshape(24, -1, 4, 3)
+    sectors[::2] = np.roll(sectors[::2], 1, axis=2)  # Alternate diagonals keep the mirror symmetry.
     lines = ["solid buoy"]
     for corners in np.concatenate([panels[:, [0, 1, 2]], panels[:, [0, 2, 3]]]).round(2) + 0.0:
         normal = np.cross(corners[1] - corners[0], corners[2] - corners[0])

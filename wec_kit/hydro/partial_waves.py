@@ -9,13 +9,13 @@ Z_0 is 1 at the surface, so that coefficients are metres of elevation, and every
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from wec_kit.support.checks import Array
+from wec_kit.support.checks import Array, frozen
 from wec_kit.waves.dispersion import evanescent_wavenumbers, wavenumber
 
 
@@ -102,18 +102,11 @@ class Modes:
         ndarray
             Shape (pair, arriving mode, leaving mode).
         """
-        differences = self.with_orders(tuple(2 * order for order in self.orders))
+        differences, column, sign = graf_pattern(self.orders)
         distance = np.hypot(*displacement.T)[:, None]
         bearing = np.arctan2(displacement[:, 1], displacement[:, 0])[:, None]
-        waves = differences.radial(differences.m, distance) * np.exp(1j * differences.m * bearing)
-        column, sign = self.graf_pattern(differences)
-        return waves[:, column] * sign
-
-    def graf_pattern(self, differences: "Modes") -> tuple[Array, Array]:
-        """For each entry of Graf's matrix: which of the leaving waves `differences` it is, and its sign."""
-        alike = self.level[:, None] == self.level  # Depth modes do not mix in open water.
-        column = differences.index(self.level[:, None], alike * (self.m - self.m[:, None]))
-        return column, alike * np.where(self.level > 0, (-1.0) ** self.m, 1.0)[:, None]
+        waves = self.with_orders(differences)
+        return (waves.radial(waves.m, distance) * np.exp(1j * waves.m * bearing))[:, column] * sign[0]
 
     @cached_property
     def norm(self) -> float:
@@ -151,3 +144,17 @@ class Modes:
         sideways = self.wavenumbers[self.level] / 2 * (across * below + sign * across.conj() * above)
         height, rise = (values[:, self.level] for values in self.vertical(points[:, 2]))
         return same * height, sideways * height + same * rise * normals[:, 2:]
+
+
+@lru_cache(maxsize=256)
+def graf_pattern(orders: tuple[int, ...]) -> tuple[tuple[int, ...], Array, Array]:
+    """Graf's matrix holds only the leaving waves whose order is a difference of two orders.
+
+    Returns the highest orders of those; which of them each entry is; and each entry's sign, for a pair and
+    for the pair reversed, which flips the odd ones.
+    """
+    modes, waves = (Modes(np.ones(len(orders)), each, 1.0) for each in (orders, tuple(2 * n for n in orders)))
+    alike = modes.level[:, None] == modes.level  # Depth modes do not mix in open water.
+    column = waves.index(modes.level[:, None], alike * (modes.m - modes.m[:, None]))
+    sign = alike * np.where(modes.level > 0, (-1.0) ** modes.m, 1.0)[:, None]
+    return waves.orders, frozen(column), frozen([sign, sign * (-1.0) ** waves.m[column]])

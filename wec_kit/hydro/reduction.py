@@ -15,7 +15,7 @@ from wec_kit.hydro.device import Device
 from wec_kit.hydro.direct import truncate
 from wec_kit.hydro.fleet import Fleet
 from wec_kit.hydro.pairs import Pairs, mixed_blocks
-from wec_kit.hydro.partial_waves import Modes
+from wec_kit.hydro.partial_waves import Modes, graf_pattern
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array
 
@@ -103,10 +103,8 @@ class Channel:
                 directions - heading
             )
 
-        # Graf's matrix holds only the differences of orders. Reversing a pair flips the odd ones.
-        self.differences = modes.with_orders(tuple(2 * order for order in modes.orders))
-        self.column, sign = modes.graf_pattern(self.differences)
-        self.sign = np.array([sign, sign * (-1.0) ** self.differences.m[self.column]])
+        orders, self.column, self.sign = graf_pattern(modes.orders)
+        self.differences = modes.with_orders(orders)
 
     @cached_property
     def coupling(self) -> "Coupling":

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
@@ -50,7 +51,10 @@ def _workers(n_jobs: int, scheduler: str | None) -> Iterator[Any]:
     import joblib
 
     if scheduler is None:
-        yield joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        with warnings.catch_warnings():
+            # joblib takes a worker's growing cache of models for a leak and renews it. No task is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            yield joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
         return
     distributed = optional("distributed", "dask", "Running on a cluster")
     try:

@@ -15,9 +15,10 @@ from PIL import Image
 from wec_kit.layouts.area import Area
 from wec_kit.readers.site import layout_text
 from wec_kit.support.checks import Array
-from wec_kit.views.waves import AMPLITUDE_COLOURS, AMPLITUDE_RANGE
+from wec_kit.views.waves import AMPLITUDE_COLOURS
 
 _PIXELS = 170
+_AMPLITUDE_RANGE = 0.6  # On either side of 1.
 _DEVICE_COLOURS = colormaps["viridis"]
 _DEVICE_Q = (0.5, 1.2)  # The ends of the colour scale, fixed so that colours compare between layouts.
 
@@ -54,7 +55,7 @@ class Canvas(anywidget.AnyWidget):
 
     def show(self, result: xr.Dataset, field: xr.Dataset, editable: bool) -> None:
         """Draw an evaluation over a wave field on this canvas's `x` and `y`, in one message."""
-        shade = 0.5 + (np.abs(field.total.values[::-1]) - 1) / (2 * AMPLITUDE_RANGE)
+        shade = 0.5 + (np.abs(field.total.values[::-1]) - 1) / (2 * _AMPLITUDE_RANGE)
         buffer = io.BytesIO()
         Image.fromarray(AMPLITUDE_COLOURS(shade, bytes=True)[..., :3]).save(buffer, "PNG", compress_level=1)
         colours = _DEVICE_COLOURS(np.interp(result.device_q, _DEVICE_Q, (0.0, 1.0)))
@@ -86,7 +87,7 @@ def legend(isolated_power: float) -> str:
         return f'<div style="line-height:1.5">{name}: {low} <span style="{bar}"></span> {high}</div>'
 
     low, high = (f"{q * isolated_power / 1e3:.3g} kW" for q in _DEVICE_Q)
-    amplitudes = (f"{1 - AMPLITUDE_RANGE:g}", f"{1 + AMPLITUDE_RANGE:g}")
+    amplitudes = (f"{1 - _AMPLITUDE_RANGE:g}", f"{1 + _AMPLITUDE_RANGE:g}")
     return scale("Device power", low, high, _DEVICE_COLOURS) + scale(
         "Wave amplitude over incident", *amplitudes, AMPLITUDE_COLOURS
     )

@@ -101,7 +101,7 @@ def sea_states(climate: WaveClimate, device: Device) -> Figure:
 
 def rose(climate: WaveClimate) -> Figure:
     """Where the year's wave variance comes from."""
-    directions, shares = climate.direction_shapes(360)
+    directions, shares = climate.direction_shapes(3600)
     omega = np.linspace(0.1, 4, 200)
     shapes = (climate.probability @ climate.mixture).reshape(-1, len(shares))
     variance = climate.frequency_shapes(omega).sum(axis=1) @ shapes @ shares
@@ -109,7 +109,6 @@ def rose(climate: WaveClimate) -> Figure:
     figure, (axes,) = panels(size=(4.5, 4), subplot_kw={"projection": "polar"})
     axes.bar(np.radians(10 * np.arange(36)), 100 * by_sector / by_sector.sum(), np.radians(9))
     axes.set(theta_offset=np.pi / 2, theta_direction=-1, title="Variance by bearing, coming from [%]")
-    axes.locator_params(axis="y", nbins=4)
     return figure
 
 

@@ -64,7 +64,7 @@ def layouts(area: Area, results: Mapping[str, xr.Dataset], gradient: Array | Non
 
 def pair(result: xr.Dataset) -> Figure:
     """A `pair_map`, drawn where the second device stands."""
-    figure, (axes,) = panels(size=(6.5, 4.6))
+    figure, (axes,) = panels(size=(4.6, 5))
     second = np.outer(result.distance, np.exp(1j * result.bearing.values))
     colours = axes.pcolormesh(
         second.real, second.imag, result.q, cmap="RdBu", norm=CenteredNorm(1), shading="gouraud"
@@ -89,13 +89,14 @@ def plane(result: xr.Dataset, min_q: float) -> Figure:
     for index, (axes, (title, values)) in enumerate(zip(grid, fields.items())):
         figure.colorbar(axes.pcolormesh(x, y, values.T, cmap="viridis"))
         if result.q.min() < min_q < result.q.max():
-            axes.contour(x, y, result.q.T, [min_q], colors=COLOURS[1], linewidths=1)
+            for colour, width in [("k", 2.2), ("w", 1.0)]:
+                axes.contour(x, y, result.q.T, [min_q], colors=colour, linewidths=width)
         axes.set(
             title=title,
             xlabel=PARAMETER_LABELS[across] * (index > 1),
             ylabel=PARAMETER_LABELS[up] * (index % 2 == 0),
         )
-    figure.suptitle(f"The orange line is q = {min_q:g}", fontsize=10)
+    figure.suptitle(f"The white line is q = {min_q:g}", fontsize=10)
     return figure
 
 

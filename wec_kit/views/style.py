@@ -74,5 +74,5 @@ def lines(
         axes.axhline(value, color="0.35", linestyle=dashes, linewidth=1.2, label=plain(label))
     axes.set(xlabel=xlabel, ylabel=ylabel, **settings)
     if len(curves) > 1 or levels:
-        axes.legend()
+        figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from IPython.display import HTML
 from matplotlib import colormaps
-from matplotlib.colors import CenteredNorm
+from matplotlib.colors import CenteredNorm, ListedColormap
 from PIL import Image
 
 from wec_kit.layouts.area import Area
@@ -16,8 +16,8 @@ from wec_kit.views.layout import draw_farm, summary
 from wec_kit.views.style import Figure, panels
 
 SURFACE_COLOURS = colormaps["RdBu_r"].with_extremes(bad="k")
-AMPLITUDE_COLOURS = colormaps["PuOr_r"].with_extremes(bad="0.3")
-AMPLITUDE_RANGE = 0.6  # On either side of 1.
+# Without its darkest ends, so that devices stand out on it.
+AMPLITUDE_COLOURS = ListedColormap(colormaps["PuOr_r"](np.linspace(0.14, 0.86, 256))).with_extremes(bad="0.3")
 
 
 def _draw(axes: Any, field: xr.Dataset, values: Any, **colours: Any) -> Any:
@@ -28,7 +28,7 @@ def _draw(axes: Any, field: xr.Dataset, values: Any, **colours: Any) -> Any:
 
 def field_parts(field: xr.Dataset) -> Figure:
     """A `wave_field` at one instant: its three parts and their sum."""
-    figure, grid = panels(2, 2, (8.5, 6.8), sharex=True, sharey=True)
+    figure, grid = panels(2, 2, (9, 5.8), sharex=True, sharey=True)
     for axes, name in zip(grid, ("incident", "scattered", "radiated", "total")):
         norm = CenteredNorm(0, np.nanquantile(np.abs(field[name].values), 0.995))
         figure.colorbar(
@@ -42,9 +42,9 @@ def field_parts(field: xr.Dataset) -> Figure:
 def farm_in_waves(area: Area, result: xr.Dataset, field: xr.Dataset) -> Figure:
     """An evaluation's devices, coloured by power, over the amplitude of a `wave_field`."""
     figure, (axes,) = panels(size=(8.2, 5.2))
-    waves = _draw(
-        axes, field, np.abs(field.total), cmap=AMPLITUDE_COLOURS, norm=CenteredNorm(1, AMPLITUDE_RANGE)
-    )
+    amplitude = np.abs(field.total.values)
+    norm = CenteredNorm(1, np.nanquantile(np.abs(amplitude - 1), 0.98))
+    waves = _draw(axes, field, amplitude, cmap=AMPLITUDE_COLOURS, norm=norm)
     figure.colorbar(draw_farm(axes, area, result), label="Yearly mean power [kW]")
     figure.colorbar(
         waves, label=f"Amplitude over incident, at {2 * np.pi / field.attrs['omega']:.1f} s", extend="both"

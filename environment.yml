@@ -1,0 +1,41 @@
+# conda env create -f environment.yml
+# A test keeps this in step with pyproject.toml.
+name: wec_kit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9
+  - capytaine>=3.0,<4
+  - cma>=4.0
+  - distributed>=2025.1
+  - hypothesis>=6.100
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - meshio>=5.3
+  - mypy>=1.11
+  - nbconvert>=7.16
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2,<3
+  - papermill>=2.6
+  - pillow>=10
+  - platformdirs>=4
+  - pyproj>=3.6
+  - pytest-xdist>=3.6
+  - pytest>=8
+  - ruff>=0.8
+  - scipy>=1.15
+  - shapely>=2.1
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - playwright>=1.48
+      - --editable .

@@ -1,0 +1,152 @@
+"""The notebooks, through the command line that users run them with."""
+
+import json
+import re
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from conftest import ROOT
+
+import wec_kit as wk
+from wec_kit.cli import main
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def tagged(cells, tag):
+    return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
+
+
+def outputs(path):
+    return [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+
+
+@each_notebook
+def test_each_is_a_clean_lesson(path):
+    cells = nbformat.read(path, 4).cells
+    assert len(tagged(cells, "parameters")) == 1 and "You will learn" in cells[0].source
+    assert not outputs(path)
+    solutions = tagged(cells, "solution")
+    assert 2 <= len(solutions) <= 3 and all(cell.metadata.jupyter.source_hidden for cell in solutions)
+    assert any(re.search(r"views\.(Live|Explorer)", cell.source) for cell in cells)
+    for link in re.findall(r"\]\((\w+\.ipynb)\)", "".join(cell.source for cell in cells)):
+        assert (path.parent / link).exists()
+
+
+@pytest.mark.slow
+@each_notebook
+def test_each_runs_without_warnings_and_keeps_static_figures(path, tmp_path):
+    assert main(["run", path.name[:2], "--html"]) == 0
+    results = outputs(tmp_path / "runs" / path.name)
+    assert not [output.text for output in results if output.get("name") == "stderr"]
+    kinds = {kind for output in results for kind in output.get("data", {})}
+    assert "image/png" in kinds and not any("widget" in kind for kind in kinds)
+    assert (tmp_path / "runs" / path.name).with_suffix(".html").read_text().count("<summary>Solution") >= 2
+
+
+@pytest.mark.slow
+def test_a_users_climate_passes_from_the_comparison_to_the_analysis(tmp_path):
+    (tmp_path / "site.csv").write_text(",6,8,10\n1,30,20,5\n2,5,25,15\n")
+    climate = ["-p", "climate_file", "site.csv", "-p", "period", "te"]
+    assert (
+        main(
+            [
+                "run",
+                "03",
+                *climate,
+                "-p",
+                "runs",
+                "2",
+                "-p",
+                "reference_grid",
+                "[8, 8, 6, 3]",
+                "-p",
+                "output_file",
+                "mine.nc",
+            ]
+        )
+        == 0
+    )
+    assert wk.load("mine.nc").source == "runs computed, REF computed"
+    assert main(["run", "04", *climate, "-p", "study_file", "mine.nc"]) == 0
+
+
+@pytest.mark.slow
+def test_the_documented_sweep(tmp_path):
+    subprocess.run([sys.executable, ROOT / "docs" / "sweep.py", "0.93", "0.99"], check=True)
+    table = pd.read_csv(tmp_path / "sweep" / "table.csv")
+    assert (table.q >= table.min_q).all() and table.n_devices[0] > table.n_devices[1]
+
+
+@pytest.mark.slow
+def test_real_files_through_your_own_farm(inputs, tmp_path):
+    rings = [[[0, 0], [400, 0], [450, 300], [0, 350]], [[150, 100], [250, 100], [200, 220]]]
+    (tmp_path / "area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": rings}))
+    parameters = {
+        "mesh_file": inputs / "mesh_rm3_float.gdf",
+        "climate_file": inputs / "series_wpto_hindcast_pacwave_1995.csv",
+        "area_file": "area.geojson",
+        "depth": 67.7,
+        "max_evaluations": 40,
+    }
+    assert (
+        main(
+            ["run", "07", *(word for name, value in parameters.items() for word in ("-p", name, str(value)))]
+        )
+        == 0
+    )
+    xy = wk.read_layout("results/own_farm/layout.csv")
+    assert len(xy) > 3 and wk.read_area("area.geojson").contains(xy).all()
+
+
+def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
+    cells = [
+        nbformat.v4.new_code_cell("limit = 1", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell("assert limit < 2, 'too high'"),
+    ]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), "mine.ipynb"
+    )
+    assert main(["run", "mine.ipynb"]) == 0
+    assert main(["run", "mine.ipynb", "-p", "limit", "3"]) == 1
+    assert (
+        "too high" in capsys.readouterr().out
+        and outputs(tmp_path / "runs" / "mine.ipynb")[0].ename == "AssertionError"
+    )
+    assert [path.name for path in (tmp_path / "runs").iterdir()] == ["mine.ipynb"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["01", "-p", "pto_dampng", "1"], "Did you mean 'pto_damping'"),
+        (["99"], "neither a file"),
+        ([str(NOTEBOOKS[0]), "-o", str(NOTEBOOKS[0].parent)], "would overwrite"),
+    ],
+)
+def test_bad_requests_run_nothing(tmp_path, capsys, arguments, message):
+    assert main(["run", *arguments]) == 2
+    assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_lab_never_copies_over_edits(tmp_path, monkeypatch, capsys):
+    assert main(["lab", "course", "--copy-only"]) == 0
+    edited, removed = (tmp_path / "course" / path.name for path in NOTEBOOKS[:2])
+    edited.write_text("mine")
+    removed.unlink()
+    launched = []
+    monkeypatch.setattr(
+        subprocess, "call", lambda command, cwd: launched.append((command[2:], cwd.name)) or 0
+    )
+    assert main(["lab", "course", "--no-browser"]) == 0
+    assert edited.read_text() == "mine" and removed.exists() and "Kept your" in capsys.readouterr().out
+    assert launched == [(["jupyterlab", "--no-browser"], "course")]

@@ -1,0 +1,93 @@
+"""Each callback directly: ipywidgets would swallow its exceptions."""
+
+import numpy as np
+import pytest
+
+import wec_kit as wk
+from wec_kit import cases, views
+
+
+@pytest.fixture
+def explorer(converged):
+    return views.Explorer(converged, cases.STAGGERED)
+
+
+def edit(explorer, action, index, at):
+    x, y = explorer.canvas.to_screen(np.array(at, dtype=float))
+    explorer.canvas.edit = {"action": action, "index": index, "x": x, "y": y}
+
+
+def assert_shows(explorer, farm, xy):
+    power, q = farm.power_and_q(xy)
+    assert not explorer.error
+    assert f"N = {len(xy)}, q = {q:.3f}, P = {power / 1e6:.3f} MW" in explorer.readout.value
+    assert len(explorer.canvas.scene["devices"]) == len(xy) == explorer.canvas.scene["csv"].count("\n") - 1
+
+
+@pytest.mark.parametrize(("name", "value"), [("a", 150), ("b", 90), ("alpha", 10), ("delta", 70)])
+def test_lattice_sliders(explorer, converged, name, value):
+    explorer.controls[name].value = value
+    lattice = wk.Lattice(**vars(cases.STAGGERED) | {name: value if name in "ab" else np.radians(value)})
+    assert_shows(explorer, converged.farm, lattice.fill(converged.area))
+
+
+def test_farm_controls(explorer, converged, barge, staggered):
+    assert "Not feasible: q is under 0.9" in explorer.readout.value
+    explorer.controls["min_q"].value = 0.8
+    assert "✓ Feasible" in explorer.readout.value
+    for name, value in {"heading": 30, "spreading": 10, "pto": 2.0, "frequencies": "paper"}.items():
+        explorer.controls[name].value = value
+    climate = converged.farm.climate.replace(spreading=10, direction=np.pi / 6)
+    assert_shows(
+        explorer, wk.Farm(barge.replace(pto_damping=888.4e3), climate, "paper", headings=0), staggered
+    )
+    water = explorer.canvas.scene["water"]
+    explorer.controls["period"].value = 10
+    assert explorer.canvas.scene["water"] != water
+
+
+def test_mouse_edits(explorer, converged, staggered):
+    explorer.controls["mode"].value = "free"
+    edit(explorer, "move", 3, [30, 200])
+    edit(explorer, "add", -1, [520, 250])
+    edit(explorer, "remove", 0, [0, 0])
+    expected = np.vstack([staggered[1:3], [30, 200], staggered[4:], [520, 250]])
+    assert_shows(explorer, converged.farm, expected)
+    assert "outside the area" in explorer.readout.value and "closer than 65 m" in explorer.readout.value
+    edit(explorer, "move", 0, expected[1])
+    assert "Devices 0 and 1" in explorer.messages["mode"].value
+    np.testing.assert_allclose(explorer.positions, expected, atol=1e-9)
+
+
+def test_optimise_moves_the_sliders_and_then_improves_in_free_mode(converged):
+    explorer = views.Explorer(converged.replace(area=wk.Area.rectangle(200, 200)))
+    explorer.controls["heading"].value = 20
+    explorer.controls["optimise"].click()
+    assert "✓ Feasible" in explorer.readout.value and explorer.progress.value > 0.5
+    assert explorer.controls["a"].value == pytest.approx(explorer.lattice.a)
+    best = explorer.result.power
+    explorer.controls["period"].value = 9
+    assert explorer.result.power == best
+    explorer.controls["mode"].value = "free"
+    explorer.controls["optimise"].click()
+    assert not explorer.error and explorer.result.power > best and not explorer.controls["optimise"].disabled
+
+
+def test_errors_appear_as_text_beside_their_control_and_clear():
+    def draw(size, other):
+        if size > 5:
+            raise wk.InputError("<b>too large</b>")
+        return views.lines([0, 1], {"$x_": [0, size], "_b": [0, other]}, "x", "y")
+
+    live = views.Live(draw, size=views.slider("size", 1, 0, 9, 1), other=views.slider("other", 1, 0, 9, 1))
+    first = live.still()
+    live.controls["size"].value = 7
+    assert "&lt;b&gt;too large" in live.messages["size"].value and not live.messages["other"].value
+    assert live.still() == first
+    live.controls["size"].value = 2
+    assert not live.error and live.still() != first
+
+
+def test_users_labels_stay_text():
+    figure = views.lines([0, 1], {r"$\oops$": [0, 1], "_hidden": [1, 0]}, "x", "y")
+    assert figure.png().startswith(b"\x89PNG") and len(figure.legends[0].get_texts()) == 2
