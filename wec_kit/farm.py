@@ -189,7 +189,7 @@ class Farm:
 
     @property
     def frequency_label(self) -> str:
-        """ "converged", "paper" or "custom"."""
+        """The kind of grid: "converged", "paper" or "custom"."""
         return self.frequencies if isinstance(self.frequencies, str) else "custom"
 
     @property

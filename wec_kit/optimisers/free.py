@@ -17,6 +17,7 @@ from wec_kit.support.checks import Array, InputError, points
 
 _MARGIN = 1e-6  # [m] kept inside every limit, so that rounding cannot cross it.
 _LATTICE_EVALUATIONS = 120
+_FINISHING_SHARE = 0.15  # Of the budget: for the largest feasible number, once one more has resisted.
 _SITES_TRIED = 10
 _FAILED_PLACEMENTS = 50
 
@@ -149,13 +150,14 @@ def free(search: Search, *, start: ArrayLike | None = None) -> str:
 
 
 def _grow(climber: _Climber, leader: Trial) -> Trial:
-    """Add a device, work until that is feasible, and repeat for as long as there is room."""
+    """Add a device, work until that is feasible, and repeat while there is room and budget."""
     search = climber.search
+    reserve = _FINISHING_SHARE * search.budget
     while leader is not NOTHING and search.allows(count := len(leader.xy) + 1):
         larger = climber.improve(count, NOTHING, climber.grown(leader.xy, count))
-        while larger is not NOTHING and larger.q < search.min_q:
+        while larger is not NOTHING and larger.q < search.min_q and search.remaining > reserve:
             larger = climber.improve(count, larger)
-        if larger is NOTHING:
+        if larger is NOTHING or larger.q < search.min_q:
             break
         leader = larger
     return leader

@@ -149,6 +149,7 @@ def run_quietly(
             reason = algorithm.run(search, **options)
         except BudgetSpent:
             reason = "budget spent"
+        report(budget)  # A notebook leaves an unfinished bar on show, in red.
         recorded = {name: np.ravel(value) + 0 for name, value in given.items() if value is not None}
         settings = {name: value.squeeze()[()] for name, value in recorded.items()}
         return search.result(reason, method=method, seed=seed, max_evaluations=budget + reserved, **settings)

@@ -85,7 +85,7 @@ def best_on_grid(
     cheap_q, in_full, best = np.full(total, -1.0, np.float32), np.zeros(total, bool), (0.0, -1)
     for count in progress_bar(np.flatnonzero(np.bincount(counts)[1:])[::-1] + 1, "Device counts", show):
         if Q_CEILING * count < best[0]:
-            break
+            continue
         index = np.flatnonzero(counts == count)
         cheap_q[index] = q_at(index, exact=False)
         index = index[cheap_q[index] + CHEAP_MARGIN >= max(problem.min_q, best[0] / count)]

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from wec_kit.analysis.waves import wave_field
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.optimise import check_request, run_quietly
+from wec_kit.optimisers.optimise import run_quietly
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.storage import positions
@@ -48,7 +48,8 @@ class Explorer(Controlled):
     def __init__(
         self, problem: Problem, lattice: Lattice | None = None, *, lattice_only: bool = False
     ) -> None:
-        check_request(problem, "frontier", {})
+        if problem.farm.fleet.size:
+            raise InputError("The explorer changes the number of devices. Give it one device and one heading.")
         self._base, self._paused = problem, False
         step = max(np.sqrt(problem.area.size / 18), problem.min_spacing)
         self._exact = lattice or Lattice(step, step, np.pi / 4, np.pi / 2)
