@@ -6,6 +6,7 @@ import timeit
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import Page
 
 import wec_kit as wk
 from wec_kit import cases
@@ -14,14 +15,25 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from lab import EXPLORER, jupyter_lab, slider
 
 # Timed in the page, from the key press to the first frame in which both numbers and picture have changed.
-MOVE = """(handle, key) => new Promise((resolve) => {
+WATCH = """() => {
   const state = () => [".wec-readout", ".wec-farm"].map((name) => document.querySelector(name).innerHTML);
-  const before = state(), start = performance.now();
-  handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-  const look = () => state().every((now, i) => now !== before[i])
-    ? resolve(performance.now() - start) : requestAnimationFrame(look);
-  look();
-})"""
+  const before = state();
+  window.delay = null;
+  addEventListener("keydown", ({ timeStamp }) => {
+    const look = () => state().every((now, i) => now !== before[i])
+      ? (window.delay = performance.now() - timeStamp) : requestAnimationFrame(look);
+    look();
+  }, { once: true, capture: true });
+}"""
+
+
+def move(page: Page, label: str, key: str) -> float:
+    handle = slider(page, label).locator(".noUi-handle")
+    handle.focus()
+    page.evaluate(WATCH)
+    handle.press(key)
+    return page.wait_for_function("window.delay", timeout=20_000).json_value() / 1e3
+
 
 problem, grid = wk.yeu_problem(), np.linspace(-50, 550, 200)
 xy = cases.STAGGERED.fill(problem.area)
@@ -32,9 +44,9 @@ with tempfile.TemporaryDirectory() as folder, jupyter_lab(Path(folder)) as open_
     page = open_notebook(
         "explorer.ipynb", EXPLORER.replace("cases.STAGGERED", "wk.Lattice(124, 124, 0, 1.5707963)")
     )
-    for label, key in [("b [m]", "ArrowLeft"), ("Waves turn [°]", "ArrowRight")]:
-        handle = slider(page, label).locator(".noUi-handle")
-        times = [handle.evaluate(MOVE, key) / 1e3 for _ in range(15)]
+    page.locator(".wec-device").first.wait_for()
+    for label, key in [("a [m]", "ArrowLeft"), ("Waves turn [°]", "ArrowRight")]:
+        times = [move(page, label, key) for _ in range(15)]
         assert "N = 25" in page.locator(".wec-readout").inner_text()
         print(
             f"Slider {label}, 25 devices, converged: median {np.median(times):.3f} s, slowest {max(times):.3f} s"

@@ -17,13 +17,12 @@ AREAS = {
 
 
 def areas() -> None:
-    """Median q·N over 20 seeds: frontier at 400 evaluations, the others at 1,000."""
-    print("| Area | q limit | Frequencies | frontier | cma | ga | gso |\n|---|--:|---|--:|--:|--:|--:|")
-    for base in (PAPER, CONVERGED):
-        for name, (area, min_q) in AREAS.items():
-            runs = wk.study(base.replace(area=area, min_q=min_q), ["frontier", "cma", "ga", "gso"], seeds=20)
-            medians = " | ".join(f"{each:.2f}" for each in (runs.q * runs.n_devices).median("seed").values)
-            print(f"| {name} | {min_q} | {base.farm.frequencies} | {medians} |", flush=True)
+    """Median q·N over 20 seeds, at the paper's frequencies: frontier at 400 evaluations, the rest at 1,000."""
+    print("| Area | q limit | frontier | cma | ga | gso |\n|---" + "|--:" * 5 + "|")
+    for name, (area, min_q) in AREAS.items():
+        runs = wk.study(PAPER.replace(area=area, min_q=min_q), ["frontier", "cma", "ga", "gso"], seeds=20)
+        medians = " | ".join(f"{each:.2f}" for each in (runs.q * runs.n_devices).median("seed").values)
+        print(f"| {name} | {min_q} | {medians} |", flush=True)
 
 
 def converged() -> None:

@@ -78,7 +78,10 @@ class Modes:
     def radial(self, order: Array, radius: Array | float) -> Array:
         """H or K of `order`, one for each mode, at `radius` [m]."""
         argument = self.wavenumbers[self.level] * radius
-        return np.where(self.level == 0, special.hankel1(order, argument), special.kv(order, argument))
+        values, split = np.empty(argument.shape, dtype=complex), 2 * self.orders[0] + 1
+        values[..., :split] = special.hankel1(order[:split], argument[..., :split])
+        values[..., split:] = special.kv(order[split:], argument[..., split:])
+        return values
 
     def reach(self, spacing: float) -> Array:
         """Weights w such that no Graf coefficient between modes m and n at `spacing` [m] is over w_m w_n."""

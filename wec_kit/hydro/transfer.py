@@ -143,7 +143,8 @@ class Hydrodynamics:
     def propagating_force(self, omega: Array) -> Array:
         """G for propagating waves alone, at many `omega` [rad/s]: (frequency, dof, order)."""
         m = np.arange(-self.order, self.order + 1)
-        size = np.abs(hankel1(m, wavenumber(omega, self.depth)[:, None] * self.hull.radius))
+        argument = wavenumber(omega, self.depth)[:, None] * self.hull.radius
+        size = np.abs(hankel1(m[self.order :], argument))[:, np.abs(m)]
         return self.interpolate("force", omega)[..., : len(m)] / size[:, None]
 
     def at(self, omega: float) -> Transfer:

@@ -77,11 +77,10 @@ class Table:
         return value
 
     def column(self, rows: list[int], column: int) -> list[float]:
-        """`value` down a column. Each spelling is parsed once, which keeps long records quick."""
-        cells = [self.cell(row, column) for row in rows]
-        first_row = dict(zip(cells[::-1], rows[::-1]))
-        known = {cell: self.value(first_row[cell], column) for cell in dict.fromkeys(cells)}
-        return [known[cell] for cell in cells]
+        """`value` down a column, with a short cut for plain numbers that keeps long records quick."""
+        plain = re.compile(r"-?\d+(\.\d+)?" if self.numbers.mark == "." else r"-?\d+").fullmatch
+        cells = (self.cell(row, column) for row in rows)
+        return [float(cell) if plain(cell) else self.value(row, column) for row, cell in zip(rows, cells)]
 
     def under(self, is_header: Callable[[int], object]) -> "Table | None":
         """The table from its header on: the first row of text for whose index `is_header` holds."""

@@ -6,12 +6,14 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike
 
 MAX_BYTES = 200_000_000
+_BLOCK = 1_000_000
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,7 +53,8 @@ def read_text(path: Path) -> str:
     """The text of a file in any usual encoding, gzipped or not, `normalised` and with plain newlines."""
     try:
         with gzip.open(path) if starts_with(path, b"\x1f\x8b") else path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            blocks = islice(iter(lambda: file.read(_BLOCK), b""), MAX_BYTES // _BLOCK + 1)
+            data = b"".join(blocks)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path.name} is a damaged gzip file ({error}). Fetch it again.") from error
     if len(data) > MAX_BYTES:
@@ -119,14 +122,14 @@ class Numbers:
                 proven = {"."}
             elif unsure == {","} and delimiter == ";":
                 proven = {","}
-        self._mark = proven.pop() if len(proven) == 1 else None
+        self.mark = proven.pop() if len(proven) == 1 else None
 
     def parse(self, cell: str, place: str) -> float | None:
         """The cell's value, or None if it is no number. `place` is for the message if it is ambiguous."""
         if not _NUMBER.fullmatch(bare := _bare(cell)):
             return None
         mark = _decimal_mark(bare)
-        if mark is None and (mark := self._mark) is None:
+        if mark is None and (mark := self.mark) is None:
             raise InputError(
                 f"{place}: {cell!r} could have a decimal mark or a thousands separator. "
                 "Save the file with decimal points and no separators."

@@ -17,7 +17,7 @@ from wec_kit.readers.site import layout_text
 from wec_kit.support.checks import Array
 from wec_kit.views.waves import AMPLITUDE_COLOURS
 
-_PIXELS = 170
+_PIXELS = 130
 _AMPLITUDE_RANGE = 0.6  # On either side of 1.
 _DEVICE_COLOURS = colormaps["viridis"]
 _DEVICE_Q = (0.5, 1.2)  # The ends of the colour scale, fixed so that colours compare between layouts.

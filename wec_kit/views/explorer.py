@@ -49,7 +49,9 @@ class Explorer(Controlled):
         self, problem: Problem, lattice: Lattice | None = None, *, lattice_only: bool = False
     ) -> None:
         if problem.farm.fleet.size:
-            raise InputError("The explorer changes the number of devices. Give it one device and one heading.")
+            raise InputError(
+                "The explorer changes the number of devices. Give it one device and one heading."
+            )
         self._base, self._paused = problem, False
         step = max(np.sqrt(problem.area.size / 18), problem.min_spacing)
         self._exact = lattice or Lattice(step, step, np.pi / 4, np.pi / 2)
