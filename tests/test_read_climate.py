@@ -33,7 +33,7 @@ def read(tmp_path):
         TABLE.encode("utf-16"),
         TABLE.encode("utf-16-le"),
         TABLE.encode("utf-8-sig"),
-        gzip.compress(TABLE.encode()),
+        gzip.compress(TABLE.encode(), mtime=0),
         ("Île d'Yeu, été 2020\n\n" + TABLE).encode("cp1252"),
         TABLE.upper().replace("\n", "\r\n,,,\r\n"),
         "sep=;\n" + TABLE.replace(",", ";").replace(".", ","),

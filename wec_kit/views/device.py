@@ -25,6 +25,7 @@ def hull(shape: Hull) -> Figure:
     axes.set_box_aspect(np.ptp(corners, axis=0), zoom=0.85)
     axes.view_init(-18, -55)
     axes.locator_params(nbins=4)
+    axes.zaxis.labelpad = 10
     axes.set(xlabel="x [m]", ylabel="y [m]", zlabel="z [m]", title=f"{len(shape.panels):,} panels")
     return figure
 
@@ -123,5 +124,5 @@ def mesh_convergence(meshes: xr.Dataset, limit: float, published: float | None =
     axes.set_xticks(meshes.panels.values, [f"{count:,}" for count in meshes.panels.values])
     axes.set(xlabel="Panels", ylabel="Yearly mean power [kW]")
     axes.minorticks_off()
-    axes.legend()
+    axes.legend(loc="center right", bbox_to_anchor=(1, 0.65))
     return figure
