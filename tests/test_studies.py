@@ -26,6 +26,18 @@ def test_workers_do_not_change_the_result(paper, left_alone):
 
 
 @pytest.mark.slow
+def test_the_first_run_has_the_same_bits_as_later_ones(tmp_path):
+    """The first process compiles the solver; the second loads it from the cache."""
+    script = (
+        "import wec_kit as wk; p = wk.yeu_problem('paper'); xy = wk.Lattice(81, 93, 1, 1.3).fill(p.area);"
+        "print(p.farm.power_and_gradient(xy)[1].tolist())"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in "12")
+    assert first == second and list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.slow
 def test_a_killed_study_resumes_with_nothing_lost(paper, left_alone, tmp_path):
     plan = {**PLAN, "n_jobs": 1, "checkpoint": str(tmp_path)}
     script = f"import wec_kit as wk; wk.study(wk.yeu_problem('paper'), **{plan})"

@@ -10,7 +10,11 @@ from scipy import special
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.support.checks import Array
 
-compiled = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+_OPTIONS: dict = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
+compiled = njit(cache=True, **_OPTIONS)
+# For what compiled code calls. Left as a call, it exists in two versions that round differently, and the
+# process that compiles it runs one while those that load the cache run the other.
+inlined = njit(forceinline=True, **_OPTIONS)
 
 _SERIES_BELOW = 3.0
 _DECAYED = 22.0  # K is under 1e-10 from here.
@@ -36,7 +40,7 @@ def _polynomial(coefficients: Array, t: float) -> float:
     return total
 
 
-@compiled
+@inlined
 def _series(x: float, sign: float) -> tuple[complex, complex]:
     """Orders 0 and 1 at small `x`: of H if `sign` is -1, of K if it is +1."""
     term, harmonic, ratio = 1.0, np.log(x / 2) + np.euler_gamma, sign * x * x / 4
@@ -58,7 +62,7 @@ def _series(x: float, sign: float) -> tuple[complex, complex]:
 _H0_REAL, _H0_IMAG, _H1_REAL, _H1_IMAG = (part.copy() for h in (_H0, _H1) for part in (h.real, h.imag))
 
 
-@compiled
+@inlined
 def _hankel(k: float, distance: Array, first: Array, second: Array) -> None:
     for point in range(len(distance)):  # No calls and no branches, so that it runs on vector registers.
         x = k * distance[point]
@@ -73,7 +77,7 @@ def _hankel(k: float, distance: Array, first: Array, second: Array) -> None:
             first[point], second[point] = _series(k * distance[point], -1.0)
 
 
-@compiled
+@inlined
 def _decaying(k: float, distance: Array, first: Array, second: Array) -> None:
     for point in range(len(distance)):
         x = k * distance[point]

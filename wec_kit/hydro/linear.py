@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from wec_kit.hydro.bessel import compiled
+from wec_kit.hydro.bessel import compiled, inlined
 from wec_kit.support.checks import Array, InputError
 
 _UNKNOWNS_PER_GMRES_SOLVE = 55  # LU wins below this many unknowns for each right-hand side.
@@ -40,7 +40,7 @@ def _solve_each(matrix: Array, vectors: Array, transpose: bool, tolerance: float
     return converged
 
 
-@compiled
+@inlined
 def _sweep(matrix: Array, vector: Array, forward: bool, transpose: bool, work: Array) -> None:
     """Solve in place with the lower (`forward`) or upper unit triangle of the matrix or its transpose."""
     size = len(vector)
@@ -65,7 +65,7 @@ def _sweep(matrix: Array, vector: Array, forward: bool, transpose: bool, work: A
             work[1, 2 * i], work[1, 2 * i + 1] = value.imag, value.real
 
 
-@compiled
+@inlined
 def _gmres(matrix: Array, vector: Array, transpose: bool, tolerance: float) -> bool:
     """Solve in place, and say whether that converged.
 
