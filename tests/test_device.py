@@ -6,7 +6,7 @@ from conftest import worst
 from scipy.special import hankel1
 
 import wec_kit as wk
-from wec_kit.hydro import sweep
+from wec_kit.hydro import bem, sweep
 from wec_kit.hydro.capytaine_bridge import capytaine, green_function, to_mesh
 from wec_kit.hydro.shapes import box_hull, cylinder_hull, revolved_hull
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
@@ -21,6 +21,19 @@ def test_green_function_matches_the_eigenfunction_series(kh):
         for each in (green_function(), capytaine().FinGreen3D())
     )
     np.testing.assert_allclose(ours, series, rtol=2e-3)
+
+
+@pytest.mark.parametrize("kept", [range(8), [0, 1, 2], [0, 5]], ids=["all", "two mirrors", "a quarter turn"])
+def test_symmetries_change_nothing_even_if_some_are_missed(monkeypatch, kept):
+    def solved(symmetries):
+        monkeypatch.setattr(bem, "_SYMMETRIES", symmetries)
+        options = {"depth": 30, "resolution": 4, "dofs": ["surge", "roll"], "omega": [2.0], "cache": False}
+        return wk.cylinder(5, 5, **options).hydrodynamics.tables
+
+    every = bem._SYMMETRIES
+    plain, folded = solved(every[:1]), solved([every[index] for index in kept])
+    for name in plain:
+        assert worst(folded[name], plain[name]) < (1e-3 if name == "near_field" else 1e-6)
 
 
 def test_wamit_cylinder():

@@ -19,13 +19,15 @@ from wec_kit.hydro.transfer import RINGS, size_on_hull
 from wec_kit.support.checks import Array
 from wec_kit.waves.dispersion import GRAVITY
 
-_MIRRORS = np.array([[1, 1, 1], [-1, 1, 1], [1, -1, 1], [-1, -1, 1]])
+# The mirrors and quarter turns about the z axis that leave a square as it is, the identity first.
+_SYMMETRIES = [np.diag([x, y, 1])[axes] for axes in ([0, 1, 2], [1, 0, 2]) for x in (1, -1) for y in (1, -1)]
 
 
-def _images(features: Array, mirror: Array) -> Array | None:
-    """Which row is each row's mirror image, or None if some have none. Rows are stacks of 3-vectors."""
-    distance, index = KDTree(features).query(features * np.tile(mirror, features.shape[1] // 3))
-    return index if distance.max() < 1e-7 * np.abs(features).max() else None
+def _images(features: Array, symmetry: Array) -> Array | None:
+    """Which row is each row's image, or None if some have none. Rows are stacks of 3-vectors."""
+    moved = (features.reshape(-1, 3) @ symmetry).reshape(features.shape)
+    distance, index = KDTree(features).query(moved)
+    return index if distance.max() < 1e-6 * np.abs(features).max() else None
 
 
 class PanelModel:
@@ -71,11 +73,13 @@ class PanelModel:
         circle = np.column_stack([np.cos(self.angles), np.sin(self.angles), np.zeros(count)])
         self.ring_points = (hull.radius * RINGS[:, None, None] * circle).reshape(-1, 3)
 
-        # A mirror plane halves the work: the Green function is needed for one of each set of images.
+        # The Green function is needed for only one panel of each set of images.
         features = np.hstack([self.centres, self.normals * np.sqrt(self.areas)[:, None]])
-        found = [(_images(features, mirror), _images(self.ring_points, mirror)) for mirror in _MIRRORS]
+        found = [(_images(features, each), _images(self.ring_points, each)) for each in _SYMMETRIES]
         self.images: list[Any] = [pair for pair in found if pair[0] is not None]
         original = np.min([images for images, _ in self.images], axis=0) == np.arange(len(panels))
+        # With rounded coordinates two mirrors may pass while their product fails, and leave gaps.
+        original |= ~np.isin(np.arange(len(panels)), [images[original] for images, _ in self.images])
         self.originals = np.flatnonzero(original)
         # Capytaine adds its diagonal term to the first rows, so the originals go first.
         rows = np.concatenate([self.originals, np.flatnonzero(~original)])
@@ -94,11 +98,12 @@ class PanelModel:
         )
         matrices = []
         for part in parts:
-            part = part if on_rings else part[self.row_order]
-            matrix = np.empty((len(part), len(self.areas)), dtype=complex)
+            by_source = np.empty((len(self.areas), len(part)), dtype=complex)
             for panels, rings in self.images:
-                matrix[:, panels[self.originals]] = part[rings if on_rings else panels]
-            matrices.append(matrix)
+                # An image acts on a point's image as its original does on the point.
+                points = np.argsort(rings) if on_rings else self.row_order[np.argsort(panels)]
+                by_source[panels[self.originals]] = part.T.take(points, axis=1)
+            matrices.append(by_source.T)
         return matrices
 
     def solve(self, omega: float) -> dict[str, Array]:
@@ -113,11 +118,11 @@ class PanelModel:
         single, double = self._influence(k, on_rings=False)
         ring_single, ring_double = self._influence(k, on_rings=True)
         if self.direct:
-            potential = linalg.lu_solve(linalg.lu_factor(double), single @ flow)
+            potential = linalg.lu_solve(linalg.lu_factor(double, overwrite_a=True), single @ flow)
             overlap = (arriving.conj().T * self.areas) @ flow - (slope.conj().T * self.areas) @ potential
             on_rings = ring_single @ flow - ring_double @ potential
         else:
-            sources = linalg.lu_solve(linalg.lu_factor(double), flow)
+            sources = linalg.lu_solve(linalg.lu_factor(double, overwrite_a=True), flow)
             potential = single @ sources
             overlap = (arriving.conj().T * self.areas) @ sources
             on_rings = ring_single @ sources
