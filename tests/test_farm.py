@@ -182,13 +182,15 @@ def test_evaluation_is_consistent_and_survives_netcdf(converged, staggered, tmp_
 def test_large_errors_are_estimated_and_warned_of(paper, converged, staggered):
     with pytest.warns(wk.AccuracyWarning, match='frequencies="converged"'):
         assert paper.farm.evaluate(staggered).frequency_error == pytest.approx(0.10, abs=0.005)
+    square = wk.Lattice(100, 100, 0, np.pi / 2).fill(wk.Area.rectangle(300, 300))
     with pytest.warns(wk.AccuracyWarning, match="smaller `tolerance`"):
-        converged.farm.replace(tolerance=0.1).evaluate(scattered(6, 60, 20))
+        rough = converged.farm.replace(tolerance=0.1).evaluate(square)
+    assert rough.truncation_error == pytest.approx(abs(rough.q.item() - converged.farm.q(square)), rel=0.2)
     narrow = converged.farm.replace(frequencies=np.arange(0.7, 1.0, 0.01))
     with pytest.warns(wk.AccuracyWarning, match="outside the frequency grid"):
         result = narrow.evaluate([[0, 0]])
     assert result.power_outside_grid == pytest.approx(
-        1 - result.power / converged.farm.isolated_power, abs=3e-3
+        1 - result.power.item() / converged.farm.isolated_power, abs=3e-3
     )
 
 

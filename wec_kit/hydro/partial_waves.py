@@ -53,20 +53,20 @@ class Modes:
         np.maximum.at(orders, self.level[needed], np.abs(self.m[needed]))
         return self.with_orders(tuple(orders.tolist()))
 
-    @cached_property
+    @property
     def level(self) -> Array:
         """Each mode's depth mode l."""
-        return np.repeat(np.arange(len(self.orders)), 2 * np.array(self.orders) + 1)
+        return _listing(self.orders)[0]
 
-    @cached_property
+    @property
     def m(self) -> Array:
         """Each mode's order m."""
-        return np.concatenate([np.arange(-order, order + 1) for order in self.orders])
+        return _listing(self.orders)[1]
 
-    @cached_property
+    @property
     def centres(self) -> Array:
         """Where each depth mode's order 0 is in the list."""
-        return np.flatnonzero(self.m == 0)
+        return _listing(self.orders)[2]
 
     def __len__(self) -> int:
         return len(self.m)
@@ -147,6 +147,13 @@ class Modes:
         sideways = self.wavenumbers[self.level] / 2 * (across * below + sign * across.conj() * above)
         height, rise = (values[:, self.level] for values in self.vertical(points[:, 2]))
         return same * height, sideways * height + same * rise * normals[:, 2:]
+
+
+@lru_cache(maxsize=1024)
+def _listing(orders: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    level = np.repeat(np.arange(len(orders)), 2 * np.array(orders) + 1)
+    m = np.concatenate([np.arange(-order, order + 1) for order in orders])
+    return frozen(level), frozen(m), frozen(np.flatnonzero(m == 0))
 
 
 @lru_cache(maxsize=256)
