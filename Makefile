@@ -1,19 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+DEVELOP := .venv/.developing
 
 .PHONY: lab run test lint data benchmark
 
 lab: $(READY)  ## Open the notebooks in JupyterLab
 	$(BIN)/wec-kit lab notebooks $(ARGS)
 
-run: $(READY)  ## Execute every notebook headless, into runs/
-	$(BIN)/wec-kit run $(ARGS)
+run: $(READY)  ## Execute every notebook headless, into runs/; ARGS as for wec-kit run
+	$(BIN)/wec-kit run $(or $(ARGS),--jobs 2)
 
-test: $(READY)  ## All tests; ARGS='-m "not slow"' for the quick ones
+test: $(DEVELOP)  ## All tests; ARGS='-m "not slow"' for the quick ones
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-lint: $(READY)
+lint: $(DEVELOP)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -21,11 +22,15 @@ lint: $(READY)
 data: $(READY)  ## Remake data/; ARGS=barge for one file
 	$(BIN)/python data/remake.py $(ARGS)
 
-benchmark: $(READY)  ## The solver's table in docs/performance.md
+benchmark: $(DEVELOP)  ## The solver's table in docs/performance.md
 	$(BIN)/python benchmarks/solver.py $(ARGS)
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wec_kit needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[readers]"
+	touch $@
+
+$(DEVELOP): $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[readers,dask,test]"
 	touch $@

@@ -22,6 +22,16 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def run(*arguments, **parameters):
+    return main(
+        [
+            "run",
+            *arguments,
+            *(word for name, value in parameters.items() for word in ("-p", name, str(value))),
+        ]
+    )
+
+
 def tagged(cells, tag):
     return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
 
@@ -56,28 +66,10 @@ def test_each_runs_without_warnings_and_keeps_static_figures(path, tmp_path):
 @pytest.mark.slow
 def test_a_users_climate_passes_from_the_comparison_to_the_analysis(tmp_path):
     (tmp_path / "site.csv").write_text(",6,8,10\n1,30,20,5\n2,5,25,15\n")
-    climate = ["-p", "climate_file", "site.csv", "-p", "period", "te"]
-    assert (
-        main(
-            [
-                "run",
-                "03",
-                *climate,
-                "-p",
-                "runs",
-                "2",
-                "-p",
-                "reference_grid",
-                "[8, 8, 6, 3]",
-                "-p",
-                "output_file",
-                "mine.nc",
-            ]
-        )
-        == 0
-    )
+    climate = {"climate_file": "site.csv", "period": "te"}
+    small = {"runs": 1, "reference_grid": [8, 8, 6, 3]}
+    assert run("03", "04", **climate, **small, output_file="mine.nc", study_file="mine.nc") == 0
     assert wk.load("mine.nc").source == "runs computed, REF computed"
-    assert main(["run", "04", *climate, "-p", "study_file", "mine.nc"]) == 0
 
 
 @pytest.mark.slow
@@ -96,26 +88,33 @@ def test_real_files_through_your_own_farm(inputs, tmp_path):
         "climate_file": inputs / "series_wpto_hindcast_pacwave_1995.csv",
         "area_file": "area.geojson",
         "depth": 67.7,
-        "max_evaluations": 40,
+        "omega": [0.2, 0.4, 0.6, 0.8, 1.0, 1.15, 1.3],  # Nearly all the power, for a twentieth of the BEM.
+        "max_evaluations": 20,
     }
-    assert (
-        main(
-            ["run", "07", *(word for name, value in parameters.items() for word in ("-p", name, str(value)))]
-        )
-        == 0
-    )
+    assert run("07", **parameters) == 0
     xy = wk.read_layout("results/own_farm/layout.csv")
     assert len(xy) > 3 and wk.read_area("area.geojson").contains(xy).all()
 
 
-def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
+def write_notebook(name, code):
     cells = [
         nbformat.v4.new_code_cell("limit = 1", metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_code_cell("assert limit < 2, 'too high'"),
+        nbformat.v4.new_code_cell(code),
     ]
     nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), "mine.ipynb"
+        nbformat.v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), name
     )
+
+
+def test_side_by_side_one_failure_spares_the_others(tmp_path, capsys):
+    write_notebook("bad.ipynb", "assert limit < 2")
+    write_notebook("good.ipynb", "with open('limit.txt', 'w') as file: print(limit, file=file)")
+    assert run("bad.ipynb", "good.ipynb", "--jobs", "2", limit=3) == 1
+    assert "good.ipynb: ok" in capsys.readouterr().out and (tmp_path / "limit.txt").read_text() == "3\n"
+
+
+def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
+    write_notebook("mine.ipynb", "assert limit < 2, 'too high'")
     assert main(["run", "mine.ipynb"]) == 0
     assert main(["run", "mine.ipynb", "-p", "limit", "3"]) == 1
     assert (
@@ -130,6 +129,7 @@ def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
     [
         (["01", "-p", "pto_dampng", "1"], "Did you mean 'pto_damping'"),
         (["99"], "neither a file"),
+        (["--jobs", "0"], "--jobs must be"),
         ([str(NOTEBOOKS[0]), "-o", str(NOTEBOOKS[0].parent)], "would overwrite"),
     ],
 )

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from wec_kit.support.checks import InputError
+from wec_kit.support.checks import InputError, whole
 from wec_kit.support.storage import atomic, shipped, write_text
 from wec_kit.support.version import VERSION
 
@@ -77,10 +77,46 @@ def _write_page(notebook: Path) -> None:
     write_text(notebook.with_suffix(".html"), exporter.from_filename(str(notebook))[0])
 
 
-def run_notebooks(names: Sequence[str], parameters: dict[str, Any], folder: Path, html: bool) -> int:
-    """Execute notebooks into `folder`, and return how many failed. Each gets the parameters that it has."""
+def _execute(
+    source: Path, target: Path, parameters: dict[str, Any], *, html: bool, cwd: Path, progress: bool
+) -> tuple[str, str, float]:
+    """Run one notebook. Returns its name, "ok" or why it failed, and the time it took [s]."""
     import papermill
 
+    start, outcome = time.perf_counter(), "ok"
+    with atomic(target) as scratch:
+        working = scratch.with_suffix(".ipynb")
+        try:
+            papermill.execute_notebook(
+                cwd / source,
+                working,
+                parameters,
+                kernel_name="python3",
+                cwd=cwd,
+                progress_bar=progress,
+                extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            )
+        except papermill.PapermillExecutionError as error:
+            outcome = f"FAILED with {error.ename}: {error.evalue}"
+        except RuntimeError as error:
+            outcome = f"FAILED: {error}"
+        finally:
+            working.replace(scratch)
+    if html:
+        _write_page(target)
+    return source.name, outcome, time.perf_counter() - start
+
+
+def run_notebooks(
+    names: Sequence[str], parameters: dict[str, Any], folder: Path, html: bool, jobs: int
+) -> int:
+    """Execute notebooks into `folder`, `jobs` at a time, and return how many failed.
+
+    Each gets the parameters that it has.
+    """
+    from joblib import Parallel, delayed
+
+    jobs = whole(jobs, "--jobs")
     accepted = {path: _parameter_names(path) for path in [_find(name) for name in names] or _notebooks()}
     known = sorted(set().union(*accepted.values()))
     for name in parameters.keys() - set(known):
@@ -92,30 +128,17 @@ def run_notebooks(names: Sequence[str], parameters: dict[str, Any], folder: Path
             f"Results in {folder} would overwrite a notebook or each other. Pass another --output."
         )
 
+    options = {"html": html, "cwd": Path.cwd(), "progress": jobs == 1 and sys.stderr.isatty()}
+    tasks = [
+        delayed(_execute)(
+            source, target, {name: parameters[name] for name in parameters if name in takes}, **options
+        )
+        for (source, takes), target in zip(accepted.items(), targets)
+    ]
     failures = 0
-    for (source, takes), target in zip(accepted.items(), targets):
-        start, outcome = time.perf_counter(), "ok"
-        with atomic(target) as scratch:
-            try:
-                given = {name: value for name, value in parameters.items() if name in takes}
-                working = scratch.with_suffix(".ipynb")
-                papermill.execute_notebook(
-                    source,
-                    working,
-                    given,
-                    kernel_name="python3",
-                    progress_bar=sys.stderr.isatty(),
-                    extra_arguments=["--IPKernelApp.log_level=ERROR"],
-                )
-            except papermill.PapermillExecutionError as error:
-                failures, outcome = failures + 1, f"FAILED with {error.ename}: {error.evalue}"
-            except RuntimeError as error:
-                failures, outcome = failures + 1, f"FAILED: {error}"
-            finally:
-                working.replace(scratch)
-        if html:
-            _write_page(target)
-        print(f"{folder / source.name}: {outcome} ({time.perf_counter() - start:.0f} s)", flush=True)
+    for name, outcome, seconds in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
+        print(f"{folder / name}: {outcome} ({seconds:.0f} s)", flush=True)
+        failures += outcome != "ok"
     return failures
 
 
@@ -138,6 +161,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("-o", "--output", type=Path, default=Path("runs"), metavar="DIR", help="default: runs")
     run.add_argument("--html", action="store_true", help="also write each as a page to hand out")
+    run.add_argument(
+        "-j", "--jobs", type=int, default=1, metavar="N", help="how many to run at once; default: 1, in order"
+    )
     return parser
 
 
@@ -156,9 +182,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if unknown := [each for each in extra if each.startswith("-")]:
             parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         parameters = {name: _value(text) for name, text in options.p}
-        return int(
-            bool(run_notebooks([*options.notebooks, *extra], parameters, options.output, options.html))
-        )
+        names = [*options.notebooks, *extra]
+        return 1 if run_notebooks(names, parameters, options.output, options.html, options.jobs) else 0
     except (InputError, OSError) as error:
         print(f"wec-kit: {error}", file=sys.stderr)
         return 2
