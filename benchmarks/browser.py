@@ -45,8 +45,14 @@ with tempfile.TemporaryDirectory() as folder, jupyter_lab(Path(folder)) as open_
         "explorer.ipynb", EXPLORER.replace("cases.STAGGERED", "wk.Lattice(124, 124, 0, 1.5707963)")
     )
     page.locator(".wec-device").first.wait_for()
-    for label, key in [("a [m]", "ArrowLeft"), ("Waves turn [°]", "ArrowRight")]:
-        times = [move(page, label, key) for _ in range(15)]
+    # Each move is to a value not seen before, since the explorer remembers its farms.
+    for label, key, steps in [
+        ("a [m]", "ArrowLeft", 15),
+        ("Waves turn [°]", "ArrowRight", 15),
+        ("PTO damping ×", "ArrowRight", 15),
+        ("Spreading", "ArrowRight", 5),
+    ]:
+        times = [move(page, label, key) for _ in range(steps)]
         assert "N = 25" in page.locator(".wec-readout").inner_text()
         print(
             f"Slider {label}, 25 devices, converged: median {np.median(times):.3f} s, slowest {max(times):.3f} s"

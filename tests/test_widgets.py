@@ -46,6 +46,17 @@ def test_farm_controls(explorer, converged, barge, staggered):
     assert explorer.canvas.scene["water"] != water
 
 
+def test_the_picture_does_not_depend_on_the_order_of_the_moves(explorer, converged):
+    moves = {"heading": 30, "pto": 2.0, "a": 150, "spreading": 10, "frequencies": "paper", "min_q": 0.8}
+    other, pictures = views.Explorer(converged, cases.STAGGERED), {explorer.canvas.scene["water"]}
+    for name, value in moves.items():
+        explorer.controls[name].value = value
+        pictures.add(explorer.canvas.scene["water"])
+    for name, value in reversed(moves.items()):
+        other.controls[name].value = value
+    assert len(pictures) == 4 and other.canvas.scene == explorer.canvas.scene
+
+
 def test_mouse_edits(explorer, converged, staggered):
     explorer.controls["mode"].value = "free"
     edit(explorer, "move", 3, [30, 200])

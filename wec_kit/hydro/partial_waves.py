@@ -89,8 +89,9 @@ class Modes:
 
     def plane_wave(self, directions: Array) -> Array:
         """Coefficients (mode, direction) of unit plane waves with a crest on the axis."""
-        m = self.m[:, None]
-        return (self.level == 0)[:, None] * np.exp(1j * m * (np.pi / 2 - directions))
+        waves, propagating = np.zeros((len(self), np.size(directions)), dtype=complex), self.level == 0
+        waves[propagating] = np.exp(1j * self.m[propagating, None] * (np.pi / 2 - directions))
+        return waves
 
     def graf(self, displacement: Array) -> Array:
         """Graf's addition theorem: waves leaving one axis, as waves arriving at another.

@@ -53,6 +53,7 @@ class Explorer(Controlled):
                 "The explorer changes the number of devices. Give it one device and one heading."
             )
         self._base, self._paused = problem, False
+        self._pictured: tuple[float, float, float, bytes] | None = None
         step = max(np.sqrt(problem.area.size / 18), problem.min_spacing)
         self._exact = lattice or Lattice(step, step, np.pi / 4, np.pi / 2)
         self._farm = lru_cache(maxsize=16)(self._build_farm)
@@ -157,9 +158,11 @@ class Explorer(Controlled):
             raise InputError(f"That makes {len(xy)} devices; the explorer shows 1 to {MAX_DEVICES}.")
         problem = self.problem
         result = problem.farm.evaluate(xy, errors=False)
-        self._field = wave_field(
-            problem.farm, xy, self.canvas.x, self.canvas.y, 2 * np.pi / self.controls["period"].value
-        )
+        # The picture is of one regular wave, so the other controls leave it as it is.
+        heading, pto, period = (self.controls[name].value for name in ("heading", "pto", "period"))
+        if (pictured := (heading, pto, period, xy.tobytes())) != self._pictured:
+            self._field = wave_field(problem.farm, xy, self.canvas.x, self.canvas.y, 2 * np.pi / period)
+            self._pictured = pictured
         self.positions, self.result = xy, result
         faults = {
             f"q is under {problem.min_q:g}": result.q < problem.min_q,
