@@ -124,11 +124,10 @@ class Hydrodynamics:
 
     def check_range(self, omega: Array | float) -> None:
         """Refuse frequencies [rad/s] outside those solved."""
-        low, high = self.omega[0], self.omega[-1]
-        least, most = (omega, omega) if isinstance(omega, float) else (np.min(omega), np.max(omega))
-        if least < low - 1e-9 or most > high + 1e-9:
+        low, high = self.omega[[0, -1]]
+        if np.min(omega) < low - 1e-9 or np.max(omega) > high + 1e-9:
             raise InputError(
-                f"Frequencies from {least:.4g} to {most:.4g} rad/s fall outside the "
+                f"Frequencies from {np.min(omega):.4g} to {np.max(omega):.4g} rad/s fall outside the "
                 f"device's range, {low:.4g} to {high:.4g} rad/s. Keep within it (rad/s, not Hz), or build "
                 "the device with a wider `omega`."
             )
