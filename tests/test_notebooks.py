@@ -55,7 +55,7 @@ def test_each_is_a_clean_lesson(path):
 @pytest.mark.slow
 @each_notebook
 def test_each_runs_without_warnings_and_keeps_static_figures(path, tmp_path):
-    assert main(["run", path.name[:2], "--html"]) == 0
+    assert run(path.name[:2], "--html") == 0
     results = outputs(tmp_path / "runs" / path.name)
     assert not [output.text for output in results if output.get("name") == "stderr"]
     kinds = {kind for output in results for kind in output.get("data", {})}
@@ -115,8 +115,8 @@ def test_side_by_side_one_failure_spares_the_others(tmp_path, capsys):
 
 def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
     write_notebook("mine.ipynb", "assert limit < 2, 'too high'")
-    assert main(["run", "mine.ipynb"]) == 0
-    assert main(["run", "mine.ipynb", "-p", "limit", "3"]) == 1
+    assert run("mine.ipynb") == 0
+    assert run("mine.ipynb", limit=3) == 1
     assert (
         "too high" in capsys.readouterr().out
         and outputs(tmp_path / "runs" / "mine.ipynb")[0].ename == "AssertionError"
@@ -134,7 +134,7 @@ def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):
     ],
 )
 def test_bad_requests_run_nothing(tmp_path, capsys, arguments, message):
-    assert main(["run", *arguments]) == 2
+    assert run(*arguments) == 2
     assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
