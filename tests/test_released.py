@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pytest
 from conftest import ROOT
-from fixtures.freeze_release import arguments, find, parameters, results
+from fixtures.freeze_release import arguments, find, parameters, results, variables
 
 from wec_kit.cli import _parser
 
@@ -35,9 +35,14 @@ def test_notebooks_keep_their_numbers_and_parameters(release):
         assert set(then) <= set(parameters(ROOT / "notebooks" / name)), name
 
 
-@pytest.mark.filterwarnings("ignore:The winner has q")
-def test_results_stay(release):
-    assert results() == pytest.approx(release["results"], rel=1e-5)
+@pytest.mark.filterwarnings("ignore::wec_kit.AccuracyWarning")
+def test_results_keep_their_values_and_variables():
+    values, names = results(), variables()
+    for release in (json.loads(path.read_text()) for path in RECORDS):
+        for name, then in release["results"].items():
+            assert values[name] == pytest.approx(then, rel=1e-5), name
+        for name, then in release.get("variables", {}).items():
+            assert set(then) <= set(names[name]), name
 
 
 def test_command_line_keeps_its_flags():
@@ -50,4 +55,5 @@ def test_command_line_keeps_its_flags():
             "out",
             2,
         )
-    assert _parser().parse_args(["lab", "course", "--copy-only"]).copy_only
+    lab = _parser().parse_args(["lab", "course", "--copy-only", "--student"])
+    assert lab.copy_only and lab.student
