@@ -11,8 +11,8 @@ from released import RELEASE, call
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.hydro.capytaine_bridge import capytaine, green_function, to_mesh
-from wec_kit.hydro.shapes import box_hull
+from wec_kit.bem.capytaine_bridge import capytaine, green_function, to_mesh
+from wec_kit.bem.shapes import box_hull
 
 DEPTH = 68.0
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 import wec_kit as wk
-from wec_kit.hydro.sweep import cache_folder
+from wec_kit.bem.cache import cache_folder
 from wec_kit.interaction.direct import respond, truncate
 from wec_kit.support.checks import Array
 from wec_kit.waves.dispersion import wavenumber

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from wec_kit.hydro.shapes import revolved_hull
+from wec_kit.bem.shapes import revolved_hull
 
 
 def buoy() -> str:

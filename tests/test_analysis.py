@@ -5,7 +5,7 @@ from conftest import scattered
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.analysis.convergence import refinement_limit
-from wec_kit.analysis.matrix import power_matrix
+from wec_kit.analysis.power_matrix import power_matrix
 
 
 def test_best_damping_is_near_the_papers_and_is_a_maximum(barge, paper):

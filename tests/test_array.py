@@ -6,7 +6,7 @@ from conftest import worst
 
 import wec_kit as wk
 from wec_kit.analysis import theory
-from wec_kit.hydro.hydrostatics import RIGID_DOFS
+from wec_kit.bem.hydrostatics import RIGID_DOFS
 from wec_kit.interaction.whole_array import solve_whole_array
 
 FIVE = np.array([[0, 0], [68, 12], [20, 75], [-55, 45], [95, -60]])

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wec_kit as wk
-from wec_kit.hydro import sweep
-from wec_kit.hydro.capytaine_bridge import PanelSet, to_mesh
+from wec_kit.bem import sweep
+from wec_kit.bem.capytaine_bridge import PanelSet, to_mesh
+from wec_kit.bem.shapes import box_hull, cylinder_hull, revolved_hull, subdivided
 from wec_kit.hydro.hull import panel_geometry, vector_areas
-from wec_kit.hydro.shapes import box_hull, cylinder_hull, revolved_hull, subdivided
 from wec_kit.hydro.symmetry import Symmetry, turn
 
 COLUMN = box_hull(2, 3, 2, 3).panels
@@ -132,7 +132,7 @@ def test_only_missing_frequencies_are_solved(solves):
 
 def test_a_failure_of_the_green_function_is_an_input_error(monkeypatch):
     monkeypatch.setattr(
-        "wec_kit.hydro.influence.influence", lambda to, of, *_: np.full((2, len(to), len(of)), np.nan)
+        "wec_kit.bem.influence.influence", lambda to, of, *_: np.full((2, len(to), len(of)), np.nan)
     )
     with pytest.raises(wk.InputError, match="no solution at 0.8 rad/s"):
         wk.sphere(3, depth=20, resolution=3, omega=[0.8], cache=False)

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 import wec_kit as wk
 from wec_kit import cases, views
-from wec_kit.layouts.cables import route
+from wec_kit.costs.cables import route
 from wec_kit.layouts.coordinates import WGS84, transformer
 
 COSTS = wk.Costs(device=3.6e6, cable=3000, fixed=25e6, yearly=9e5, fixed_charge_rate=0.108)

@@ -6,8 +6,8 @@ from conftest import worst
 from scipy.special import hankel1
 
 import wec_kit as wk
-from wec_kit.hydro.capytaine_bridge import capytaine, green_function, to_mesh
-from wec_kit.hydro.shapes import box_hull, cylinder_hull, revolved_hull
+from wec_kit.bem.capytaine_bridge import capytaine, green_function, to_mesh
+from wec_kit.bem.shapes import box_hull, cylinder_hull, revolved_hull
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
 
 

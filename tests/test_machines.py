@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import wec_kit as wk
 from wec_kit import cases, views
-from wec_kit.interaction import limited_plain
+from wec_kit.machines import limited_plain
 
 SEAS = wk.Climate([[1.5], [3], [5]], [7, 9, 12], [[4], [3], [1]])
 EVERYTHING = {

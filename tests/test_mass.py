@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wec_kit as wk
-from wec_kit.hydro.capytaine_bridge import capytaine, to_mesh
-from wec_kit.hydro.hydrostatics import RIGID_DOFS
-from wec_kit.hydro.shapes import box_hull
+from wec_kit.bem.capytaine_bridge import capytaine, to_mesh
+from wec_kit.bem.hydrostatics import RIGID_DOFS
+from wec_kit.bem.shapes import box_hull
 
 WEIGHT = 1025 * 9.81
 BOX = box_hull(20, 8, 4, 3)

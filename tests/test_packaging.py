@@ -94,7 +94,7 @@ def test_import_and_a_solve_need_nowhere_to_write(tmp_path):
     (tmp_path / "home").touch()
     kept = {name: value for name, value in os.environ.items() if "CACHE" not in name}
     script = (
-        "import wec_kit as wk; from wec_kit.hydro.capytaine_bridge import capytaine; capytaine(); "
+        "import wec_kit as wk; from wec_kit.bem.capytaine_bridge import capytaine; capytaine(); "
         "print(wk.__file__, len(wk.Lattice(9, 9, 0, 1.5).fill(wk.Area.rectangle(5, 5))))"
     )
     environment = kept | {"HOME": str(tmp_path / "home")}

@@ -6,7 +6,7 @@ from conftest import worst
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.hydro.shapes import box_hull, revolved_hull, subdivided
+from wec_kit.bem.shapes import box_hull, revolved_hull, subdivided
 
 PAIR, OMEGA = ("float heave", "spar heave"), 2 * np.pi / 8
 QUICK = {"depth": np.inf, "omega": [0.8]}

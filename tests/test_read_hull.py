@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.hydro.shapes import box_hull
+from wec_kit.bem.shapes import box_hull
 
 BOX = box_hull(8, 6, 4, 6).panels
 DECK = BOX[(BOX[..., 2] == -4).all(axis=1)][:, ::-1] + [0, 0, 4]

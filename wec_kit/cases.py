@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wec_kit.bem.shapes import revolved_hull
+from wec_kit.costs.prices import Costs
+from wec_kit.device.device import Device
 from wec_kit.farm import Farm
-from wec_kit.hydro.device import Device
-from wec_kit.hydro.shapes import revolved_hull
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.costs import Costs
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import study

@@ -9,13 +9,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.interaction import accuracy, direct, limited_plain
+from wec_kit.interaction import accuracy, direct
 from wec_kit.interaction.delivery import Delivery
 from wec_kit.interaction.fast import Account, FastModel, yearly_power
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.interaction.ladder import Ladder
-from wec_kit.interaction.limited import LimitedModel
 from wec_kit.interaction.lone import lone_spectrum
+from wec_kit.machines import limited_plain
+from wec_kit.machines.ladder import Ladder
+from wec_kit.machines.limited import LimitedModel
 from wec_kit.support.checks import Array, InputError, assign, finite, one_of, positive, warn
 from wec_kit.support.memory import check_memory
 from wec_kit.support.parallel import progress_bar

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike, damaged, labelled, read_dataset, write_dataset
 from wec_kit.waves.climate import Climate, WaveClimate

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
+from wec_kit.device.device import Device
 from wec_kit.farm import Farm
-from wec_kit.hydro.device import Device
-from wec_kit.hydro.matrices import stroke
+from wec_kit.hydro.dofs import link_weights
 from wec_kit.interaction import direct
 from wec_kit.interaction.fast import marginal_weights, yearly_power
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.interaction.ladder import Ladder
+from wec_kit.machines.ladder import Ladder
 from wec_kit.support.checks import Array, InputError, finite, positive
 from wec_kit.support.memory import check_memory
 from wec_kit.support.parallel import one_thread, progress_bar
@@ -52,7 +52,9 @@ def tune_pto(
         peak = omega[climate.mean_spectrum(omega).argmax()]
         transfer = device.hydrodynamics.at(peak)
         alone = np.abs(np.diag(device.impedance(peak, transfer.added_mass, transfer.damping))) / peak
-        links = [stroke(key, device.dofs, "dofs") for key in ([dofs] if isinstance(dofs, str) else dofs)]
+        links = [
+            link_weights(key, device.dofs, "dofs") for key in ([dofs] if isinstance(dofs, str) else dofs)
+        ]
         dampers = [np.outer(link, link) * alone[link != 0].min() for link in links]
     if device.is_nonlinear:
         return _tuned_machine(Farm(device.replace(pto_damping=sum(dampers)), climate, **options), dampers)

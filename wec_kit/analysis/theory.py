@@ -6,7 +6,7 @@ from scipy.linalg import block_diag
 from scipy.spatial.distance import cdist
 from scipy.special import hankel1, j0, jv
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet

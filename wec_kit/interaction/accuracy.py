@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.waves.climate import WaveClimate

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.support.checks import Array
 from wec_kit.waves.climate import WaveClimate
 

@@ -16,7 +16,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.interaction.fleet import Fleet, Placement

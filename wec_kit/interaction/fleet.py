@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array, InputError, finite, frozen, points

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes, graf_pattern
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.interaction.bessel import leaving_waves

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from wec_kit.hydro.capytaine_bridge import solve_body
-from wec_kit.hydro.device import Device
+from wec_kit.bem.capytaine_bridge import solve_body
+from wec_kit.device.device import Device
 from wec_kit.hydro.hull import NO_LID
 from wec_kit.interaction.direct import for_regular_waves, respond
 from wec_kit.interaction.fleet import Fleet

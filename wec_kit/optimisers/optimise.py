@@ -10,8 +10,8 @@ import xarray as xr
 from wec_kit.interaction.accuracy import LARGE_ERROR
 from wec_kit.interaction.fleet import MAX_DEVICES
 from wec_kit.optimisers.cma import cma
-from wec_kit.optimisers.free import DEFAULT_WORK, free
-from wec_kit.optimisers.frontier import frontier
+from wec_kit.optimisers.free.method import DEFAULT_WORK, free
+from wec_kit.optimisers.frontier.method import frontier
 from wec_kit.optimisers.ga import ga
 from wec_kit.optimisers.gso import gso
 from wec_kit.optimisers.problem import Problem

@@ -9,12 +9,12 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wec_kit.costs.cables import Cables, route
+from wec_kit.costs.prices import Costs
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
-from wec_kit.layouts.cables import Cables, route
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.costs import Costs
-from wec_kit.optimisers.pair_table import PairTable
+from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array, InputError, assign, finite, frozen, positive
 from wec_kit.support.storage import fingerprint, labelled
 from wec_kit.support.storage import positions as layout_of

@@ -10,8 +10,8 @@ import xarray as xr
 from wec_kit.interaction.fleet import MAX_DEVICES
 from wec_kit.layouts.clearance import fits_exactly
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.pair_table import PairTable
 from wec_kit.optimisers.problem import PARAMETERS, Problem
+from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array
 from wec_kit.support.storage import labelled, position_variables
 

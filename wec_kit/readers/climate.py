@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers import spectra
-from wec_kit.readers.matrix import can_be_waves, read_matrix
+from wec_kit.readers import spectral_files
 from wec_kit.readers.names import PERIODS
 from wec_kit.readers.records import read_hindcast, read_records
 from wec_kit.readers.request import NotThisForm, Request, SeaStates
-from wec_kit.readers.spectra import Spectra
+from wec_kit.readers.scatter_table import can_be_waves, read_matrix
+from wec_kit.readers.spectral_files import Spectra
 from wec_kit.readers.tables import is_workbook, read_tables, split_text
 from wec_kit.readers.text import existing, read_text, starts_with
+from wec_kit.readers.weighting import SEASONS, binned, record_weights
 from wec_kit.stored import load
 from wec_kit.support.checks import InputError, one_of, positive
 from wec_kit.support.storage import PathLike
 from wec_kit.waves.climate import Climate, WaveClimate
 from wec_kit.waves.measured import MeasuredClimate, spread_over
-from wec_kit.waves.records import SEASONS, binned, record_weights
 from wec_kit.waves.spectra import CONVENTIONS, coming_from, direction_from_bearing, period_over_tp
 
 MAX_NETCDF_BYTES = 50_000_000_000
@@ -139,9 +139,9 @@ def _from_dataset(data: xr.Dataset, request: Request, form: str | None) -> SeaSt
         try:
             return read_hindcast(data, request)
         except NotThisForm:
-            if form or not spectra.density_name(data):
+            if form or not spectral_files.density_name(data):
                 raise
-    return spectra.from_dataset(data, request)
+    return spectral_files.from_dataset(data, request)
 
 
 def _from_netcdf(file: Path, request: Request, form: str | None) -> SeaStates | Spectra | WaveClimate:
@@ -160,7 +160,7 @@ def _from_tables(file: Path, request: Request, form: str | None, sheet: str | No
     text = "" if is_workbook(file) else read_text(file)
     if form != "series":
         try:
-            return spectra.from_text(file, text, request)
+            return spectral_files.from_text(file, text, request)
         except NotThisForm:
             if form:
                 raise

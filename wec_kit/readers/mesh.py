@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wec_kit.hydro import mending
-from wec_kit.hydro.capytaine_bridge import immersed
+from wec_kit.bem import mending
+from wec_kit.bem.capytaine_bridge import immersed
 from wec_kit.hydro.hull import Hull, off_axis
 from wec_kit.readers.mesh_formats import read_mesh
 from wec_kit.readers.text import existing

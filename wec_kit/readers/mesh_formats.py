@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.capytaine_bridge import parse_mesh
-from wec_kit.hydro.mending import mirrored
+from wec_kit.bem.capytaine_bridge import parse_mesh
+from wec_kit.bem.mending import mirrored
 from wec_kit.readers.text import read_bytes, read_text
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.storage import optional

@@ -11,8 +11,8 @@ from wec_kit.views.machine import books, power_matrix, record
 from wec_kit.views.sketches import sketch
 from wec_kit.views.study import performance, progress, projections
 from wec_kit.views.style import lines
+from wec_kit.views.surface import animation, farm_in_waves, field_parts, wake
 from wec_kit.views.theory import graf, plane_wave, transfer_matrix
-from wec_kit.views.waves import animation, farm_in_waves, field_parts, wake
 
 __all__ = [
     "Explorer",

@@ -15,7 +15,7 @@ from PIL import Image
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.export import cable_routes, layout_text
 from wec_kit.support.checks import Array
-from wec_kit.views.waves import AMPLITUDE_COLOURS
+from wec_kit.views.surface import AMPLITUDE_COLOURS
 
 _PIXELS = 130
 _AMPLITUDE_RANGE = 0.6  # On either side of 1.

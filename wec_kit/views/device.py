@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from wec_kit.analysis.matrix import power_matrix
+from wec_kit.analysis.power_matrix import power_matrix
+from wec_kit.device.device import Device
 from wec_kit.farm import Farm
-from wec_kit.hydro.device import Device
 from wec_kit.hydro.hull import Hull
 from wec_kit.support.checks import Array
 from wec_kit.views.style import COLOURS, OMEGA, Figure, panels, plain

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from wec_kit.analysis.waves import wave_field
+from wec_kit.analysis.wave_field import wave_field
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.optimise import run_quietly
@@ -19,7 +19,7 @@ from wec_kit.views.canvas import Canvas, legend
 from wec_kit.views.layout import summary
 from wec_kit.views.live import Controlled, slider
 from wec_kit.views.style import PARAMETER_LABELS, in_plot_units
-from wec_kit.views.waves import farm_in_waves
+from wec_kit.views.surface import farm_in_waves
 from wec_kit.waves.climate import Climate
 
 MAX_DEVICES = 150

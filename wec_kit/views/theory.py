@@ -5,10 +5,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import Circle
 
 from wec_kit.analysis.theory import graf_sum, plane_wave_sum
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.support.checks import Array
 from wec_kit.views.style import Figure, panels
-from wec_kit.views.waves import SURFACE_COLOURS
+from wec_kit.views.surface import SURFACE_COLOURS
 
 _AXIS = np.linspace(-12, 12, 90)
 _POINTS = _AXIS + 1j * _AXIS[:, None]

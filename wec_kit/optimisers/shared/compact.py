@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wec_kit.costs.prices import hub_pull
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.costs import hub_pull
 from wec_kit.optimisers.search import SHORTFALL, Search
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled_exactly

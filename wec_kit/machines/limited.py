@@ -14,7 +14,7 @@ import numpy as np
 from wec_kit.interaction.delivery import Delivery
 from wec_kit.interaction.fast import Account, FastModel
 from wec_kit.interaction.fleet import Placement
-from wec_kit.interaction.ladder import TINY, Ladder, Reading
+from wec_kit.machines.ladder import TINY, Ladder, Reading
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.sea import Sea
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 from scipy.special import jv
 
-from wec_kit.hydro.bem import PanelModel, compact, order_of, truncated
-from wec_kit.hydro.cache import Cache
-from wec_kit.hydro.contact import check_overlaps
+from wec_kit.bem.cache import Cache
+from wec_kit.bem.contact import check_overlaps
+from wec_kit.bem.panel_model import PanelModel, compact, order_of, truncated
 from wec_kit.hydro.hull import NO_LID, Hull, vector_areas
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import TABLES, Hydrodynamics

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wec_kit.analysis.emitters import emitters
 from wec_kit.farm import Farm
 from wec_kit.interaction import direct
-from wec_kit.interaction.field import emitters
 from wec_kit.interaction.fleet import Placement
 from wec_kit.support.checks import Array, InputError, finite, number, positive
 from wec_kit.support.parallel import one_thread, progress_bar

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from wec_kit.costs.cables import shortest_tree
+from wec_kit.costs.prices import hub_pull
 from wec_kit.layouts.area import Area, ring_edges
-from wec_kit.layouts.cables import shortest_tree
 from wec_kit.layouts.clearance import scatter
-from wec_kit.optimisers.costs import hub_pull
-from wec_kit.optimisers.pair_table import fill_logs, look_up
 from wec_kit.optimisers.search import SHORTFALL, Search
+from wec_kit.optimisers.shared.pair_table import fill_logs, look_up
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled, inlined
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.compilation import compiled_exactly
 

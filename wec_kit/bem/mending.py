@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from wec_kit.hydro.contact import crossings, off_centre
+from wec_kit.bem.contact import crossings, off_centre
 from wec_kit.hydro.hull import MAX_PANELS, quadrature, vector_areas
 from wec_kit.support.checks import Array, InputError
 

@@ -8,9 +8,9 @@ waves arrive in the same way. The projection is exact too, by the Green function
 
 import numpy as np
 
-from wec_kit.hydro.capytaine_bridge import PanelSet
+from wec_kit.bem.capytaine_bridge import PanelSet
+from wec_kit.bem.influence import Influence
 from wec_kit.hydro.hull import Hull, vector_areas
-from wec_kit.hydro.influence import Influence
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.symmetry import Symmetry
 from wec_kit.hydro.transfer import RINGS, size_on_hull

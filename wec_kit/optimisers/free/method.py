@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist, pdist
 
 from wec_kit.layouts.clearance import farthest_fill
-from wec_kit.layouts.roomy import LatticeFamily
-from wec_kit.optimisers.anneal import Annealer, move_work
-from wec_kit.optimisers.climb import merit, race
-from wec_kit.optimisers.compact import compact_lattices
-from wec_kit.optimisers.frontier import Frontier
+from wec_kit.optimisers.free.anneal import Annealer, move_work
+from wec_kit.optimisers.free.climb import merit, race
+from wec_kit.optimisers.frontier.method import Frontier
 from wec_kit.optimisers.search import NOTHING, Search, Trial
+from wec_kit.optimisers.shared.compact import compact_lattices
+from wec_kit.optimisers.shared.roomy import LatticeFamily
 from wec_kit.support.checks import Array, InputError, points
 
 DEFAULT_WORK = 20.0  # Nominal seconds, for up to 60 devices.

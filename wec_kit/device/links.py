@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.matrices import stroke
+from wec_kit.hydro.dofs import link_weights
 from wec_kit.support.checks import Array, InputError, positive
 
 
@@ -19,7 +19,7 @@ def checked_limit(value: Any, dofs: Sequence[str], name: str) -> Any:
     ):
         entries = value.items() if isinstance(value, Mapping) else value
         names = np.array(dofs)
-        listed = [(tuple(names[stroke(key, dofs, name) != 0].tolist()), each) for key, each in entries]
+        listed = [(tuple(names[link_weights(key, dofs, name) != 0].tolist()), each) for key, each in entries]
         return (
             tuple((key, positive(each, name)) for key, each in listed if each not in (None, np.inf)) or None
         )
@@ -79,7 +79,7 @@ class Links(NamedTuple):
         for name, limit in limits.items():
             bound = np.where(damping > 0, limit if isinstance(limit, float) else np.inf, np.inf)
             for key, value in limit if isinstance(limit, tuple) else ():
-                own = (weights == stroke(key, dofs, name)).all(axis=1) & (damping > 0)
+                own = (weights == link_weights(key, dofs, name)).all(axis=1) & (damping > 0)
                 if damping.any() and not own.any():
                     raise InputError(
                         f"{name} names {list(key)}, which has no damper. Use the keys of pto_damping."

@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.layouts.roomy import LatticeFamily
-from wec_kit.optimisers.compact import cheapest_lattice
+from wec_kit.optimisers.frontier.regression import PairModel, expected_gain
 from wec_kit.optimisers.search import NOTHING, Search, Trial
-from wec_kit.optimisers.surrogate import PairModel, expected_gain
+from wec_kit.optimisers.shared.compact import cheapest_lattice
+from wec_kit.optimisers.shared.roomy import LatticeFamily
 from wec_kit.support.checks import Array
 
 _CANDIDATES_PER_COUNT = 70

@@ -8,7 +8,7 @@ import numpy as np
 from wec_kit.support.checks import Array, InputError, finite, frozen, number
 
 
-def stroke(key: Any, dofs: Sequence[str], name: str) -> Array:
+def link_weights(key: Any, dofs: Sequence[str], name: str) -> Array:
     """The weights on `dofs` that give one DOF's motion, or for a pair of names their relative motion."""
     ends = [key] if isinstance(key, str) else list(key) if isinstance(key, Sequence) else []
     if unknown := [end for end in ends if end not in dofs]:
@@ -24,7 +24,9 @@ def as_matrix(value: Any, dofs: Sequence[str], name: str) -> Array:
     """A square matrix from a number, a diagonal, a matrix, or a dict by DOF or pair of DOFs."""
     size = len(dofs)
     if isinstance(value, Mapping):
-        links = [(stroke(key, dofs, name), number(each, f"{name}[{key!r}]")) for key, each in value.items()]
+        links = [
+            (link_weights(key, dofs, name), number(each, f"{name}[{key!r}]")) for key, each in value.items()
+        ]
         if name == "drag" and any(each < 0 for _, each in links):
             raise InputError("drag is negative for some motion. Give ρ Cd A / 2, which is zero or more.")
         value = sum((each * np.outer(link, link) for link, each in links), np.zeros((size, size)))

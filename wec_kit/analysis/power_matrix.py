@@ -6,16 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wec_kit.device.device import Device
 from wec_kit.farm import Farm
-from wec_kit.hydro.device import Device
-from wec_kit.interaction.fleet import Fleet
-from wec_kit.interaction.ladder import Ladder
+from wec_kit.machines.by_sea_state import device_by_sea_state
 from wec_kit.support.checks import Array, InputError, finite, positive
 from wec_kit.support.parallel import progress_bar
 from wec_kit.support.storage import labelled
 from wec_kit.waves.climate import Climate
-from wec_kit.waves.grids import fixed_grid
-from wec_kit.waves.sea import Sea
 from wec_kit.waves.spectra import period_over_tp
 
 
@@ -73,7 +70,9 @@ def power_matrix(
         # Weighted so that the grids are as fine for the small seas as for the large.
         climate = Climate(heights[:, None], periods, 1 / (0.01 + heights[:, None] ** 2), angle, **shape)
         tables.append(
-            _of_farm(device, climate, positions) if isinstance(device, Farm) else _of_device(device, climate)
+            _of_farm(device, climate, positions)
+            if isinstance(device, Farm)
+            else device_by_sea_state(device, climate)
         )
     units = {"stroke": "m", "pto_force": "N", "pto_damping": "N s m-1", "parked_share": "1", "q": "1"}
     variables = {
@@ -97,22 +96,6 @@ def power_matrix(
         "power matrix", variables, coords, name=device.name, width=2 * device.radius, **settings
     )
     return matrix.squeeze("direction", drop=True) if direction is None else matrix
-
-
-def _of_device(device: Device, climate: Climate) -> dict[str, Array]:
-    fleet = Fleet(device)
-    if not device.links.damping.any():
-        raise InputError("The device has no `pto_damping`, so it absorbs no power. tune_pto finds one.")
-    sea = Sea(climate, fixed_grid(np.linspace(*fleet.omega_range, 600)), 24)
-    device.hydrodynamics.check_damping(sea.omega)
-    ladder, dampers = Ladder(fleet, sea), device.links.damping > 0
-    running = ladder.alone[0]
-    books = {name: values[:, 0] for name, values in ladder.lone_books().items()}
-    force = np.minimum(2 * running.setting * running.velocity, device.links.max_force)
-    own = {"stroke": running.stroke, "pto_force": force, "pto_damping": running.setting}
-    return books | {
-        name: values[:, dampers].max(axis=1) * (1 - books["parked_share"]) for name, values in own.items()
-    }
 
 
 def _of_farm(farm: Farm, climate: Climate, positions: Any) -> dict[str, Array]:

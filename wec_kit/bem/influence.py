@@ -8,7 +8,7 @@ into a small one for each harmonic.
 import numpy as np
 from scipy import fft
 
-from wec_kit.hydro.capytaine_bridge import PanelSet, influence
+from wec_kit.bem.capytaine_bridge import PanelSet, influence
 from wec_kit.hydro.symmetry import Symmetry
 from wec_kit.support.checks import Array
 

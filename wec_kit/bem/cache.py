@@ -15,12 +15,17 @@ from wec_kit.support.storage import FORMAT_VERSION, atomic, fingerprint
 _ALGORITHM = 2  # Raise it when the BEM's results change, so that older entries are passed over.
 
 
+def cache_folder() -> Path:
+    """``$WEC_KIT_CACHE``, or else the user's cache folder."""
+    return Path(os.environ.get("WEC_KIT_CACHE") or user_cache_path("wec_kit"))
+
+
 class Cache:
-    """The entries for one `question`, in ``$WEC_KIT_CACHE`` or the user's cache folder."""
+    """The entries for one `question`, in the `cache_folder`."""
 
     def __init__(self, *question: object) -> None:
-        root = Path(os.environ.get("WEC_KIT_CACHE") or user_cache_path("wec_kit"))
-        self._folder, self._writable = root / fingerprint(_ALGORITHM, *question), True
+        self._folder = cache_folder() / fingerprint(_ALGORITHM, *question)
+        self._writable = True
 
     def _path(self, omega: float) -> Path:
         return self._folder / f"{omega:.12g}.npz"

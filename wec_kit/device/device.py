@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.hydro.assembly import Assembly, Motions, is_number
-from wec_kit.hydro.attributes import LIMITS, MATRICES, check_stability, checked_attributes
-from wec_kit.hydro.body import read_body
+from wec_kit.bem.assembly import Assembly, Motions, is_number
+from wec_kit.bem.body import read_body
+from wec_kit.bem.sweep import solve_hull
+from wec_kit.device.attributes import LIMITS, MATRICES, check_stability, checked_attributes
+from wec_kit.device.links import Links
 from wec_kit.hydro.hull import Hull
-from wec_kit.hydro.limits import Links
-from wec_kit.hydro.sweep import solve_hull
 from wec_kit.hydro.transfer import Hydrodynamics, Transfer
 from wec_kit.support.checks import Array, InputError, assign, warn
 from wec_kit.support.storage import labelled

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wec_kit.hydro import assembly
-from wec_kit.hydro.assembly import Assembly
-from wec_kit.hydro.capytaine_bridge import to_panels
+from wec_kit.bem import assembly
+from wec_kit.bem.assembly import Assembly
+from wec_kit.bem.capytaine_bridge import to_panels
+from wec_kit.bem.hydrostatics import Dof, stiffness_matrix
 from wec_kit.hydro.hull import Hull
-from wec_kit.hydro.hydrostatics import Dof, stiffness_matrix
 from wec_kit.support.checks import Array, InputError, warn
 
 

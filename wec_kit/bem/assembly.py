@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_kit.hydro import contact, hydrostatics
+from wec_kit.bem import contact, hydrostatics
+from wec_kit.bem.hydrostatics import RIGID_DOFS, Dof, Part
+from wec_kit.hydro.dofs import as_matrix
 from wec_kit.hydro.hull import Hull, off_axis, panel_geometry
-from wec_kit.hydro.hydrostatics import RIGID_DOFS, Dof, Part
-from wec_kit.hydro.matrices import as_matrix
 from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn
 
 Motion = str | ArrayLike | Callable[[Array], ArrayLike]

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.interaction.linearise import Machine, Operation
+from wec_kit.machines.linearise import Machine, Operation
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.memory import check_memory
 from wec_kit.support.parallel import one_thread, progress_bar

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.device import Device
+from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import Delivery
 from wec_kit.interaction.fleet import Fleet
-from wec_kit.interaction.linearise import Machine, Operation
+from wec_kit.machines.linearise import Machine, Operation
 from wec_kit.support.checks import Array
 from wec_kit.waves.sea import Sea
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wec_kit.hydro.limits import checked_limit
-from wec_kit.hydro.matrices import as_matrix
+from wec_kit.device.links import checked_limit
+from wec_kit.hydro.dofs import as_matrix
 from wec_kit.support.checks import Array, InputError, one_of, positive, warn
 
 MATRICES = {

@@ -1,0 +1,49 @@
+# The public names and where each lives. Editors and mypy read this file, and so does __init__.py.
+
+from . import cases as cases
+from . import views as views
+from .analysis.control import optimal_power as optimal_power
+from .analysis.control import power_bound as power_bound
+from .analysis.control import tune_array_pto as tune_array_pto
+from .analysis.control import tune_pto as tune_pto
+from .analysis.maps import lattice_map as lattice_map
+from .analysis.maps import pair_map as pair_map
+from .analysis.matrix_files import write_power_matrix as write_power_matrix
+from .analysis.power_matrix import power_matrix as power_matrix
+from .analysis.robustness import robustness as robustness
+from .analysis.simulation import simulate as simulate
+from .analysis.trade_off import trade_off as trade_off
+from .analysis.wave_field import wake as wake
+from .analysis.wave_field import wave_field as wave_field
+from .cases import yeu_problem as yeu_problem
+from .costs.prices import Costs as Costs
+from .device.builtin import barge as barge
+from .device.builtin import cylinder as cylinder
+from .device.builtin import flap as flap
+from .device.builtin import sphere as sphere
+from .device.builtin import two_body as two_body
+from .device.device import Device as Device
+from .farm import Farm as Farm
+from .hydro.hull import Hull as Hull
+from .interaction.direct import solve_array as solve_array
+from .layouts.area import Area as Area
+from .layouts.export import write_layout as write_layout
+from .layouts.lattice import Lattice as Lattice
+from .optimisers.optimise import optimise as optimise
+from .optimisers.problem import Problem as Problem
+from .optimisers.reference import best_on_grid as best_on_grid
+from .optimisers.study import best_run as best_run
+from .optimisers.study import study as study
+from .readers.climate import read_climate as read_climate
+from .readers.depths import read_depths as read_depths
+from .readers.mesh import read_hull as read_hull
+from .readers.site import read_area as read_area
+from .readers.site import read_layout as read_layout
+from .stored import load as load
+from .stored import save as save
+from .support.checks import AccuracyWarning as AccuracyWarning
+from .support.checks import InputError as InputError
+from .support.storage import positions as positions
+from .waves.climate import Climate as Climate
+
+__version__: str

@@ -1,0 +1,1 @@
+"""From a hull to its transfer matrices, by the boundary element method."""

@@ -1,0 +1,1 @@
+"""Real machines: drag, limits and tuned control, linearised in each sea state."""

@@ -1,0 +1,1 @@
+"""The free method: every position is a variable."""

@@ -1,0 +1,1 @@
+"""The frontier method: the best lattice, from those that touch the boundary."""

@@ -1,0 +1,1 @@
+"""What the frontier and the free method both use."""
