@@ -10,7 +10,7 @@ import wec_kit as wk
 from wec_kit.bem import sweep
 from wec_kit.bem.capytaine_bridge import PanelSet, to_mesh
 from wec_kit.bem.shapes import box_hull, cylinder_hull, revolved_hull, subdivided
-from wec_kit.hydro.hull import panel_geometry, vector_areas
+from wec_kit.hydro.panels import panel_geometry, vector_areas
 from wec_kit.hydro.symmetry import Symmetry, turn
 
 COLUMN = box_hull(2, 3, 2, 3).panels

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.interaction import fast
+from wec_kit.interaction import equations
 from wec_kit.layouts.area import rotation
 from wec_kit.optimisers.reference import grid_points
 
@@ -96,7 +96,7 @@ def test_gradient_on_a_lattice_equals_that_just_off_it(paper, staggered):
 def test_single_precision_for_large_farms_changes_nothing_that_matters(paper, monkeypatch):
     xy = scattered(60, 800)
     power, gradient = paper.farm.power_and_gradient(xy)
-    monkeypatch.setattr(fast, "LARGE_FARM", 10)
+    monkeypatch.setattr(equations, "LARGE_FARM", 10)
     single = paper.farm.power_and_gradient(xy)
     assert single[0] == pytest.approx(power, rel=1e-5) and worst(single[1], gradient) < 1e-4
 

@@ -9,7 +9,7 @@ from wec_kit.analysis import theory
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.interaction.bessel import leaving_waves
 from wec_kit.interaction.direct import ambient_waves, interaction_matrix
-from wec_kit.interaction.linear import System
+from wec_kit.interaction.system import System
 
 
 def test_compiled_waves_match_scipy():

@@ -25,7 +25,7 @@ from .device.builtin import two_body as two_body
 from .device.device import Device as Device
 from .farm import Farm as Farm
 from .hydro.hull import Hull as Hull
-from .interaction.direct import solve_array as solve_array
+from .interaction.regular_waves import solve_array as solve_array
 from .layouts.area import Area as Area
 from .layouts.export import write_layout as write_layout
 from .layouts.lattice import Lattice as Lattice

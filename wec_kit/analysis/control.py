@@ -17,7 +17,8 @@ from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.machines.ladder import Ladder
 from wec_kit.support.checks import Array, InputError, finite, positive
 from wec_kit.support.memory import check_memory
-from wec_kit.support.parallel import one_thread, progress_bar
+from wec_kit.support.progress import progress_bar
+from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
 
@@ -104,7 +105,7 @@ def tune_array_pto(farm: Farm, positions: ArrayLike) -> Farm:
     placement = farm.fleet.place(positions)
     if farm.fleet.is_nonlinear:
         return _tuned_machines(farm, placement)
-    devices = [farm.fleet.kinds[kind][0] for kind in placement.kind]
+    devices = farm.fleet.devices_of(placement.kind)
     tuned = _tuned(farm, placement, [_dampers(device) for device in devices])
     return farm.replace(device=[device.replace(pto_damping=sum(own)) for device, own in zip(devices, tuned)])
 
@@ -138,14 +139,14 @@ def _tuned_machines(farm: Farm, placement: Placement) -> Farm:
     adjusted = [
         each.replace(pto_damping=each.pto_damping * ratio) for each, ratio in zip(best.device, ratios)
     ]
-    given = farm.replace(device=[farm.fleet.kinds[kind][0] for kind in placement.kind])
+    given = farm.replace(device=farm.fleet.devices_of(placement.kind))
     return max([given, best, farm.replace(device=adjusted)], key=lambda each: each.power(placement.xy))
 
 
 def _tuned(farm: Farm, placement: Placement, dampers: list[list[Array]]) -> list[list[Array]]:
     """Each device's `dampers`, each scaled for the most total power."""
     sea, kind = farm.model(placement).sea, placement.kind
-    devices = [farm.fleet.kinds[kind][0] for kind in placement.kind]
+    devices = farm.fleet.devices_of(placement.kind)
     owner = np.repeat(np.arange(len(devices)), [len(device.dofs) for device in devices])
     check_memory(64 * len(sea.omega) * len(owner) ** 2, "Tuning this array", "Tune a part of it.")
     parts = [(index, damper) for index, own in enumerate(dampers) for damper in own]

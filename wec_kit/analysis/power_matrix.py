@@ -10,7 +10,7 @@ from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.machines.by_sea_state import device_by_sea_state
 from wec_kit.support.checks import Array, InputError, finite, positive
-from wec_kit.support.parallel import progress_bar
+from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
 from wec_kit.waves.climate import Climate
 from wec_kit.waves.spectra import period_over_tp

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from wec_kit.farm import Farm
 from wec_kit.support.checks import InputError, positive, whole
-from wec_kit.support.parallel import progress_bar
+from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
 
 

@@ -53,7 +53,7 @@ def simulate(
         raise InputError("A record is of one sea state. Pass it as sea_state=Climate(hs=3, tp=9).")
     farm = farm.replace(climate=climate, headings=farm.heading_angles)
     placement, (low, high) = farm.fleet.place(positions), farm.fleet.omega_range
-    devices = [farm.fleet.kinds[kind][0] for kind in placement.kind]
+    devices = farm.fleet.devices_of(placement.kind)
     step = 2 * np.pi / positive(duration, "duration")
     if step > 0.05:
         raise InputError(

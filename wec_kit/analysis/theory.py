@@ -10,6 +10,7 @@ from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet
+from wec_kit.interaction.regular_waves import for_regular_waves
 from wec_kit.support.checks import Array, points
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
 
@@ -41,7 +42,7 @@ def graf_sum(at: Array, source: complex, order: int) -> tuple[Array, Array]:
 
 def scattering_series(device: Device, positions: ArrayLike, omega: float, orders: int) -> Array:
     """The array's power [W] in a unit wave along +x, after 0, 1, ... `orders` scatterings."""
-    fleet = direct.for_regular_waves(Fleet(device))
+    fleet = for_regular_waves(Fleet(device))
     device = fleet.devices[0]
     placement, alone = fleet.place(positions), fleet.transfers(omega)
     modes, count = direct.truncate(alone, placement.spacing, direct.PLAIN_TOLERANCE), len(placement.xy)
@@ -71,7 +72,7 @@ def energy_balance(
 
     The second is the optical theorem: what interference removes straight ahead, less what is scattered.
     """
-    fleet = direct.for_regular_waves(Fleet(device))
+    fleet = for_regular_waves(Fleet(device))
     device = fleet.devices[0]
     placement, k = fleet.place(positions), float(wavenumber(omega, device.depth))
     solution = direct.solve(fleet, placement, omega, np.array([direction]))

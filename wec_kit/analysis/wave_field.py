@@ -11,8 +11,9 @@ from wec_kit.farm import Farm
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Placement
 from wec_kit.support.checks import Array, InputError, finite, number, positive
-from wec_kit.support.parallel import one_thread, progress_bar
+from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
+from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.grids import PowerSpectrum
 from wec_kit.waves.sea import Sea
@@ -122,7 +123,7 @@ def wake(
     climate = sea_state or farm.climate
     if farm.fleet.is_nonlinear:  # Parked or not, a machine makes waves.
         running = farm.fleet.with_kinds([device.replace(survival_hs=None) for device, _ in farm.fleet.kinds])
-        devices = [running.kinds[kind][0] for kind in farm.fleet.place(positions).kind]
+        devices = [running.kinds[kind].device for kind in farm.fleet.place(positions).kind]
         farm = farm.replace(device=devices, climate=climate, headings=farm.heading_angles).linearised(
             positions
         )

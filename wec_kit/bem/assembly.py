@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from wec_kit.bem import contact, hydrostatics
 from wec_kit.bem.hydrostatics import RIGID_DOFS, Dof, Part
-from wec_kit.hydro.dofs import as_matrix
-from wec_kit.hydro.hull import Hull, off_axis, panel_geometry
+from wec_kit.hydro.dofs import as_matrix, is_number
+from wec_kit.hydro.hull import Hull
+from wec_kit.hydro.panels import off_axis, panel_geometry
 from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn
 
 Motion = str | ArrayLike | Callable[[Array], ArrayLike]
@@ -21,11 +22,6 @@ def point(value: Any, name: str) -> Array:
     if (result := finite(value, name)).shape != (3,):
         raise InputError(f"{name} must be (x, y, z) in metres; got shape {result.shape}.")
     return result
-
-
-def is_number(value: Any) -> bool:
-    """Whether a `mass` is a body's, and not a matrix."""
-    return value is not None and not isinstance(value, Mapping) and not finite(value, "mass").ndim
 
 
 def part(hull: Hull, density: float, mass: Any, inertia: Any, centre_of_mass: Any) -> Part:

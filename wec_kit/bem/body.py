@@ -9,6 +9,7 @@ from wec_kit.bem import assembly
 from wec_kit.bem.assembly import Assembly
 from wec_kit.bem.capytaine_bridge import to_panels
 from wec_kit.bem.hydrostatics import Dof, stiffness_matrix
+from wec_kit.hydro.dofs import is_number
 from wec_kit.hydro.hull import Hull
 from wec_kit.support.checks import Array, InputError, warn
 
@@ -17,7 +18,7 @@ def _read(wet: Any, density: float, given: dict[str, Any]) -> Assembly:
     """The immersed bodies as parts, with the `given` arguments in place of their own values."""
     parts, dofs, unplaced, names = {}, {}, [], [each.name for each in wet.bodies]
     mass = given.get("mass")
-    by_part = assembly.is_number(mass) or (isinstance(mass, dict) and not set(names).isdisjoint(mass))
+    by_part = is_number(mass) or (isinstance(mass, dict) and not set(names).isdisjoint(mass))
     masses, inertias, centres = (
         assembly.by_part(value, name, names)
         for name, value in [

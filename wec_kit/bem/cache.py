@@ -10,7 +10,8 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from wec_kit.support.checks import Array
-from wec_kit.support.storage import FORMAT_VERSION, atomic, fingerprint
+from wec_kit.support.fingerprints import fingerprint
+from wec_kit.support.storage import FORMAT_VERSION, atomic
 
 _ALGORITHM = 2  # Raise it when the BEM's results change, so that older entries are passed over.
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_kit.hydro.hull import panel_geometry
+from wec_kit.hydro.panels import panel_geometry
 from wec_kit.support.checks import Array
 from wec_kit.waves.dispersion import GRAVITY, wavenumber
 

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from wec_kit.hydro.hull import Hull, panel_geometry
+from wec_kit.hydro.hull import Hull
+from wec_kit.hydro.panels import panel_geometry
 from wec_kit.support.checks import Array, InputError, warn
 
 _TOUCHING = 0.05  # A gap of under this many panel sides counts as closed: the panels could not resolve it.

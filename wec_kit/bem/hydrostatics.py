@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.hull import Hull, panel_geometry, quadrature
+from wec_kit.hydro.hull import Hull
+from wec_kit.hydro.panels import panel_geometry, quadrature
 from wec_kit.support.checks import Array
 from wec_kit.waves.dispersion import GRAVITY
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wec_kit.bem.contact import crossings, off_centre
-from wec_kit.hydro.hull import MAX_PANELS, quadrature, vector_areas
+from wec_kit.hydro.hull import MAX_PANELS
+from wec_kit.hydro.panels import quadrature, vector_areas
 from wec_kit.support.checks import Array, InputError
 
 _ACROSS = 6  # No panel is left longer than the hull's size over this.

@@ -10,7 +10,8 @@ import numpy as np
 
 from wec_kit.bem.capytaine_bridge import PanelSet
 from wec_kit.bem.influence import Influence
-from wec_kit.hydro.hull import Hull, vector_areas
+from wec_kit.hydro.hull import Hull
+from wec_kit.hydro.panels import vector_areas
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.symmetry import Symmetry
 from wec_kit.hydro.transfer import RINGS, size_on_hull

@@ -11,11 +11,12 @@ from scipy.special import jv
 from wec_kit.bem.cache import Cache
 from wec_kit.bem.contact import check_overlaps
 from wec_kit.bem.panel_model import PanelModel, compact, order_of, truncated
-from wec_kit.hydro.hull import NO_LID, Hull, vector_areas
+from wec_kit.hydro.hull import NO_LID, Hull
+from wec_kit.hydro.panels import vector_areas
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import TABLES, Hydrodynamics
 from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn, whole
-from wec_kit.support.parallel import progress_bar
+from wec_kit.support.progress import progress_bar
 from wec_kit.waves.dispersion import GRAVITY, wavenumber
 
 MAX_MODES = 1500

@@ -3,8 +3,8 @@
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
-from wec_kit.farm import HOURS_PER_YEAR
 from wec_kit.support.checks import InputError, assign, positive, whole
+from wec_kit.waves.climate import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)

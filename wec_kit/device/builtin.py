@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_kit.bem.assembly import Assembly, is_number
+from wec_kit.bem.assembly import Assembly
 from wec_kit.bem.shapes import box_hull, cylinder_hull, revolved_hull, sphere_hull, subdivided
 from wec_kit.device.device import Device
-from wec_kit.hydro.dofs import as_matrix
+from wec_kit.hydro.dofs import as_matrix, is_number
 from wec_kit.support.checks import positive, warn, whole
 
 

@@ -1,49 +1,40 @@
-"""A real machine's drag and limits, as laws on its links.
-
-A link is a motion that a force resists: one DOF, or the difference between two.
-"""
+"""A real machine's drag and limits, as laws on its links: single DOFs, or the differences between two."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_kit.hydro.dofs import link_weights
-from wec_kit.support.checks import Array, InputError, positive
-
-
-def checked_limit(value: Any, dofs: Sequence[str], name: str) -> Any:
-    """None for no limit, one number for every damper, or a tuple of (DOF or pair, number)."""
-    if isinstance(value, Mapping) or (
-        isinstance(value, tuple | list) and all(isinstance(e, tuple | list) for e in value)
-    ):
-        entries = value.items() if isinstance(value, Mapping) else value
-        names = np.array(dofs)
-        listed = [(tuple(names[link_weights(key, dofs, name) != 0].tolist()), each) for key, each in entries]
-        return (
-            tuple((key, positive(each, name)) for key, each in listed if each not in (None, np.inf)) or None
-        )
-    return None if value is None or (np.isscalar(value) and value == np.inf) else positive(value, name)
+from wec_kit.hydro.dofs import ROUNDING, link_weights
+from wec_kit.support.checks import Array, InputError
 
 
 def split_into_links(matrix: Array, name: str) -> list[tuple[Array, float]]:
     """A matrix as a sum of ``coefficient * outer(link, link)``."""
-    size, noise, matrix = len(matrix), 1e-9 * np.abs(matrix).max(), (matrix + matrix.T) / 2
-    unit, to_ground = np.eye(size), matrix.sum(axis=1)
+    noise = ROUNDING * np.abs(matrix).max()
+    matrix = (matrix + matrix.T) / 2
+    unit = np.eye(len(matrix))
+
+    # Dampers between DOFs give negative entries off the diagonal. What is left of a row acts on the ground.
+    to_ground = matrix.sum(axis=1)
     if (np.triu(matrix, 1) <= noise).all() and (to_ground >= -noise).all():
-        pairs = [(unit[i] - unit[j], -matrix[i, j]) for i, j in zip(*np.triu_indices(size, 1))]
-        return [(link, float(each)) for link, each in [*zip(unit, to_ground), *pairs] if each > noise]
+        links = list(zip(unit, to_ground))
+        for i, j in zip(*np.triu_indices(len(matrix), 1)):
+            links.append((unit[i] - unit[j], -matrix[i, j]))
+        return [(link, float(coefficient)) for link, coefficient in links if coefficient > noise]
+
+    # Any other matrix is split along its own axes, each scaled so that its largest weight is 1.
     strengths, axes = np.linalg.eigh(matrix)
     if name == "drag" or (name == "pto_damping" and np.sum(strengths > noise) > 1):
         raise InputError(
             f"With drag or limits, give {name} as a dict by DOF or pair of DOFs, not as any matrix."
         )
-    largest = axes[np.abs(axes).argmax(axis=0), np.arange(size)]
-    return [
-        (axis / top, float(each * top**2))
-        for each, axis, top in zip(strengths, axes.T, largest)
-        if each > noise
-    ]
+    links = []
+    for strength, axis in zip(strengths, axes.T):
+        largest = axis[np.abs(axis).argmax()]
+        if strength > noise:
+            links.append((axis / largest, float(strength * largest**2)))
+    return links
 
 
 class Links(NamedTuple):
@@ -53,10 +44,16 @@ class Links(NamedTuple):
     ----------
     weights
         The link's motion from those of the DOFs: (link, dof).
-    damping, drag, loss
-        The PTO's damping [N s/m], the drag [N s²/m²] and the extra damping [N s/m]; zero where it has none.
-    max_force, max_stroke
-        The damper's limits [N], [m]; infinite where it has none.
+    damping
+        The PTO's damping [N s/m]; zero where it has none.
+    drag
+        The drag [N s²/m²].
+    loss
+        The extra damping [N s/m].
+    max_force
+        The damper's limit [N]; infinite where it has none.
+    max_stroke
+        The damper's limit [m]; infinite where it has none.
     """
 
     weights: Array
@@ -69,25 +66,44 @@ class Links(NamedTuple):
     @classmethod
     def of(cls, dofs: Sequence[str], matrices: Mapping[str, Array], limits: Mapping[str, Any]) -> "Links":
         """From ``pto_damping``, ``drag`` and ``extra_damping``, and ``max_pto_force`` and ``max_stroke``."""
-        found: dict[tuple, Array] = {}
-        for column, (name, matrix) in enumerate(matrices.items()):
+        laws: dict[tuple, dict[str, float]] = {}
+        for name, matrix in matrices.items():
             for link, coefficient in split_into_links(matrix, name):
-                found.setdefault(tuple(link.round(12).tolist()), np.zeros(3))[column] = coefficient
-        found = found or {tuple(np.eye(len(dofs))[0].tolist()): np.zeros(3)}
-        weights, (damping, drag, loss) = np.array(list(found)), np.array(list(found.values())).T.copy()
-        bounds = []
-        for name, limit in limits.items():
-            bound = np.where(damping > 0, limit if isinstance(limit, float) else np.inf, np.inf)
-            for key, value in limit if isinstance(limit, tuple) else ():
-                own = (weights == link_weights(key, dofs, name)).all(axis=1) & (damping > 0)
-                if damping.any() and not own.any():
-                    raise InputError(
-                        f"{name} names {list(key)}, which has no damper. Use the keys of pto_damping."
-                    )
-                bound[own] = value
-            bounds.append(bound)
-        return cls(weights, damping, drag, loss, *bounds)
+                laws.setdefault(tuple(link.round(12).tolist()), {})[name] = coefficient
+        if not laws:  # One idle link, so that no array is empty.
+            laws[tuple(np.eye(len(dofs))[0].tolist())] = {}
+
+        def coefficients(name: str) -> Array:
+            return np.array([on_link.get(name, 0.0) for on_link in laws.values()])
+
+        weights = np.array(list(laws))
+        damping = coefficients("pto_damping")
+        bounds = {name: _bounds(limit, name, dofs, weights, damping > 0) for name, limit in limits.items()}
+        return cls(
+            weights,
+            damping,
+            drag=coefficients("drag"),
+            loss=coefficients("extra_damping"),
+            max_force=bounds["max_pto_force"],
+            max_stroke=bounds["max_stroke"],
+        )
 
     def matrix(self, coefficients: Array) -> Array:
         """The DOFs' matrix of dampers of these `coefficients` on the links."""
         return (self.weights.T * coefficients) @ self.weights
+
+
+def _bounds(limit: Any, name: str, dofs: Sequence[str], weights: Array, has_damper: Array) -> Array:
+    """A device's `limit` as one number for each link."""
+    bounds = np.full(len(weights), np.inf)
+    if isinstance(limit, float):
+        bounds[has_damper] = limit
+    elif limit is not None:
+        for key, value in limit:
+            named = (weights == link_weights(key, dofs, name)).all(axis=1) & has_damper
+            if has_damper.any() and not named.any():
+                raise InputError(
+                    f"{name} names {list(key)}, which has no damper. Use the keys of pto_damping."
+                )
+            bounds[named] = value
+    return bounds

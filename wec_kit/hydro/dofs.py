@@ -1,4 +1,7 @@
-"""A device's matrices, from the ways that users give them."""
+"""Matrices over a body's degrees of freedom, from the ways that users give them.
+
+A link is a motion that a force resists: one DOF, or the difference between two.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,16 +10,23 @@ import numpy as np
 
 from wec_kit.support.checks import Array, InputError, finite, frozen, number
 
+ROUNDING = 1e-9  # Of a matrix's largest entry. Anything smaller counts as zero.
+
 
 def link_weights(key: Any, dofs: Sequence[str], name: str) -> Array:
     """The weights on `dofs` that give one DOF's motion, or for a pair of names their relative motion."""
-    ends = [key] if isinstance(key, str) else list(key) if isinstance(key, Sequence) else []
+    ends = []
+    if isinstance(key, str):
+        ends = [key]
+    elif isinstance(key, Sequence):
+        ends = list(key)
     if unknown := [end for end in ends if end not in dofs]:
         raise InputError(f"{name} names {unknown}, but the device's DOFs are {list(dofs)}.")
-    if not 0 < len(ends) == len(set(ends)) <= 2:
+    if len(ends) not in (1, 2) or len(set(ends)) < len(ends):
         raise InputError(f"{name} has the key {key!r}. Give a DOF, or a pair of two different ones.")
     weights = np.zeros(len(dofs))
-    weights[[dofs.index(end) for end in ends]] = [1, -1][: len(ends)]
+    for end, sign in zip(ends, (1, -1)):
+        weights[dofs.index(end)] = sign
     return weights
 
 
@@ -24,20 +34,33 @@ def as_matrix(value: Any, dofs: Sequence[str], name: str) -> Array:
     """A square matrix from a number, a diagonal, a matrix, or a dict by DOF or pair of DOFs."""
     size = len(dofs)
     if isinstance(value, Mapping):
-        links = [
-            (link_weights(key, dofs, name), number(each, f"{name}[{key!r}]")) for key, each in value.items()
-        ]
-        if name == "drag" and any(each < 0 for _, each in links):
-            raise InputError("drag is negative for some motion. Give ρ Cd A / 2, which is zero or more.")
-        value = sum((each * np.outer(link, link) for link, each in links), np.zeros((size, size)))
-    array = finite(value, name)
-    if array.shape not in [(), (size,), (size, size)]:
+        value = _from_links(value, dofs, name)
+    matrix = finite(value, name)
+    if matrix.shape not in [(), (size,), (size, size)]:
         raise InputError(
-            f"{name} has shape {array.shape}. For the DOFs {list(dofs)} give a number, {size} diagonal "
+            f"{name} has shape {matrix.shape}. For the DOFs {list(dofs)} give a number, {size} diagonal "
             f"values or a {size} x {size} matrix."
         )
-    matrix = frozen(array if array.ndim == 2 else np.eye(size) * array)
+    if matrix.ndim < 2:
+        matrix = frozen(np.eye(size) * matrix)
     can_be_negative = name.endswith("stiffness")
-    if not can_be_negative and np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-9 * np.abs(matrix).max():
+    least_eigenvalue = np.linalg.eigvalsh(matrix + matrix.T)[0]
+    if not can_be_negative and least_eigenvalue < -ROUNDING * np.abs(matrix).max():
         raise InputError(f"{name} is negative for some motion. Give a positive semi-definite matrix.")
     return matrix
+
+
+def _from_links(coefficients: Mapping, dofs: Sequence[str], name: str) -> Array:
+    matrix = np.zeros((len(dofs), len(dofs)))
+    for key, given in coefficients.items():
+        link = link_weights(key, dofs, name)
+        coefficient = number(given, f"{name}[{key!r}]")
+        if name == "drag" and coefficient < 0:
+            raise InputError("drag is negative for some motion. Give ρ Cd A / 2, which is zero or more.")
+        matrix += coefficient * np.outer(link, link)
+    return matrix
+
+
+def is_number(mass: Any) -> bool:
+    """Whether a `mass` is a body's, and not a matrix."""
+    return mass is not None and not isinstance(mass, Mapping) and not finite(mass, "mass").ndim

@@ -2,57 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wec_kit.hydro.lid import lid_panels
-from wec_kit.hydro.symmetry import Symmetry
+from wec_kit.hydro.panels import enclosed_volume, panel_geometry, vector_areas
 from wec_kit.support.checks import Array, InputError, assign, finite
 from wec_kit.waves.dispersion import GRAVITY
 
-MAX_PANELS = 12_000
+if TYPE_CHECKING:
+    from wec_kit.hydro.symmetry import Symmetry
+
+MAX_PANELS = 12_000  # The BEM's matrices then take most of the memory guard's limit.
 NO_LID = np.empty((0, 4, 3))
-
-# A four-point rule on a triangle, exact for cubics.
-_RULE_POINTS = np.array([[5, 5, 5], [9, 3, 3], [3, 9, 3], [3, 3, 9]]) / 15
-_RULE_WEIGHTS = np.array([-27, 25, 25, 25]) / 48
-
-
-def vector_areas(panels: Array) -> Array:
-    """Each panel's normal times its area [m²]."""
-    return np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1]) / 2
-
-
-def panel_geometry(panels: Array) -> tuple[Array, Array, Array]:
-    """Each panel's centre [m], unit normal and area [m²], as Capytaine defines them."""
-    halves = panels[:, [[0, 1, 2], [0, 2, 3]]]
-    sides = halves[:, :, 1:] - halves[:, :, :1]
-    areas = np.linalg.norm(np.cross(sides[:, :, 0], sides[:, :, 1]), axis=2, keepdims=True) / 2
-    total = areas.sum(axis=1)
-    offset = (areas * sides.sum(axis=2)).sum(axis=1) / (3 * np.maximum(total, 1e-300))
-    normals = vector_areas(panels)
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    return panels[:, 0] + offset, normals, total[:, 0]
-
-
-def quadrature(panels: Array) -> tuple[Array, Array]:
-    """Points [m] and vector areas [m²] that integrate cubics exactly over the panels."""
-    triangles = np.concatenate([panels[:, [0, 1, 2]], panels[:, [0, 2, 3]]])
-    areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
-    return (_RULE_POINTS @ triangles).reshape(-1, 3), (_RULE_WEIGHTS[:, None] * areas[:, None]).reshape(-1, 3)
-
-
-def off_axis(panels: Array) -> Array:
-    """How far [m] the middle of the panels lies from the z axis; zero if too little to matter."""
-    low, high = panels.min(axis=(0, 1)), panels.max(axis=(0, 1))
-    middle = (low + high) / 2 * [1, 1, 0]
-    return middle if np.abs(middle).max() > 1e-3 * (high - low).max() else np.zeros(3)
-
-
-def enclosed_volume(panels: Array) -> float:
-    """The volume [m³] inside panels that may be open at a level top or bottom; negative if inside out."""
-    points, areas = quadrature(panels)
-    return float(points[:, 0] @ areas[:, 0])
+# The lid is phased in between 0.7 and 0.9 of the first irregular frequency.
+_LID_STARTS = 0.7
+_LID_RAMP = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,15 +72,21 @@ class Hull:
     def panel_size(self) -> float:
         """The side [m] of a square as large as the panel that holds the median of the area."""
         areas = np.sort(np.linalg.norm(vector_areas(self.panels), axis=1))
-        return float(np.sqrt(areas[np.searchsorted(areas.cumsum(), areas.sum() / 2)]))
+        median = np.searchsorted(areas.cumsum(), areas.sum() / 2)
+        return float(np.sqrt(areas[median]))
 
     @cached_property
-    def symmetry(self) -> Symmetry:
+    def symmetry(self) -> "Symmetry":
         """The turns and mirrors about the z axis that leave the panels as they are."""
-        return Symmetry.of(panel_geometry(self.panels)[0], vector_areas(self.panels))
+        from wec_kit.hydro.symmetry import Symmetry
+
+        centres, _, _ = panel_geometry(self.panels)
+        return Symmetry.of(centres, vector_areas(self.panels))
 
     def lid(self) -> Array:
         """Panels over the waterplane, facing down. A moonpool stays open."""
+        from wec_kit.hydro.lid import lid_panels
+
         return lid_panels(self.panels, self.panel_size, self.symmetry)
 
     def lid_share(self, omega: float) -> float:
@@ -124,9 +95,11 @@ class Hull:
         A lid costs accuracy, so it is phased in only as the first irregular frequency nears. That of the
         hull's bounding box is a lower bound on it.
         """
-        k = np.pi * np.hypot(*1 / np.ptp(self.panels.reshape(-1, 3)[:, :2], axis=0))
-        nearness = np.clip((omega / np.sqrt(GRAVITY * k / np.tanh(k * self.draft)) - 0.7) / 0.2, 0, 1)
-        return float(nearness**2 * (3 - 2 * nearness))
+        length, width = np.ptp(self.panels.reshape(-1, 3)[:, :2], axis=0)
+        k = np.pi * np.hypot(1 / length, 1 / width)  # The box's first sloshing mode.
+        irregular = np.sqrt(GRAVITY * k / np.tanh(k * self.draft))
+        ramp = np.clip((omega / irregular - _LID_STARTS) / _LID_RAMP, 0, 1)
+        return float(ramp**2 * (3 - 2 * ramp))  # A smooth step, so that the splines stay smooth.
 
     def __repr__(self) -> str:
         return (

@@ -10,13 +10,16 @@ Z_0 is 1 at the surface, so that coefficients are metres of elevation, and every
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
 from wec_kit.support.checks import Array, frozen
 from wec_kit.waves.dispersion import evanescent_wavenumbers, wavenumber
+
+_DEEP_KH = 50.0  # The sea bed is not felt beyond this, and cosh² would overflow.
+_LEAST_REACH = 1e-150  # An evanescent mode's reach underflows in a wide farm, and is divided by.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +59,17 @@ class Modes:
     @property
     def level(self) -> Array:
         """Each mode's depth mode l."""
-        return _listing(self.orders)[0]
+        return _listing(self.orders).level
 
     @property
     def m(self) -> Array:
         """Each mode's order m."""
-        return _listing(self.orders)[1]
+        return _listing(self.orders).m
 
     @property
     def centres(self) -> Array:
         """Where each depth mode's order 0 is in the list."""
-        return _listing(self.orders)[2]
+        return _listing(self.orders).centres
 
     def __len__(self) -> int:
         return len(self.m)
@@ -78,18 +81,21 @@ class Modes:
     def radial(self, order: Array, radius: Array | float) -> Array:
         """H or K of `order`, one for each mode, at `radius` [m]."""
         argument = self.wavenumbers[self.level] * radius
-        values, split = np.empty(argument.shape, dtype=complex), 2 * self.orders[0] + 1
+        values = np.empty(argument.shape, dtype=complex)
+        split = 2 * self.orders[0] + 1  # The propagating modes come first.
         values[..., :split] = special.hankel1(order[:split], argument[..., :split])
         values[..., split:] = special.kv(order[split:], argument[..., split:])
         return values
 
     def reach(self, spacing: float) -> Array:
         """Weights w such that no Graf coefficient between modes m and n at `spacing` [m] is over w_m w_n."""
-        return np.sqrt(np.abs(self.radial(2 * self.m, spacing))) + 1e-150
+        return np.sqrt(np.abs(self.radial(2 * self.m, spacing))) + _LEAST_REACH
 
     def plane_wave(self, directions: Array) -> Array:
         """Coefficients (mode, direction) of unit plane waves with a crest on the axis."""
-        waves, propagating = np.zeros((len(self), np.size(directions)), dtype=complex), self.level == 0
+        waves = np.zeros((len(self), np.size(directions)), dtype=complex)
+        propagating = self.level == 0
+        # Jacobi and Anger's series: the coefficient of J_m is i^m exp(-imβ).
         waves[propagating] = np.exp(1j * self.m[propagating, None] * (np.pi / 2 - directions))
         return waves
 
@@ -106,72 +112,109 @@ class Modes:
         ndarray
             Shape (pair, arriving mode, leaving mode).
         """
-        differences, column, sign = graf_pattern(self.orders)
+        pattern = graf_pattern(self.orders)
         distance = np.hypot(*displacement.T)[:, None]
         bearing = np.arctan2(displacement[:, 1], displacement[:, 0])[:, None]
-        waves = self.with_orders(differences)
-        return (waves.radial(waves.m, distance) * np.exp(1j * waves.m * bearing))[:, column] * sign[0]
+        differences = self.with_orders(pattern.orders)
+        leaving = differences.radial(differences.m, distance) * np.exp(1j * differences.m * bearing)
+        return leaving[:, pattern.column] * pattern.sign
 
     @cached_property
     def norm(self) -> float:
         """The integral of Z² over the depth [m]."""
         k = self.wavenumbers[0]
-        kh = min(k * self.depth, 50.0)
+        kh = min(k * self.depth, _DEEP_KH)
         return float((kh / np.cosh(kh) ** 2 + np.tanh(kh)) / (2 * k))
 
     def vertical(self, z: Array) -> tuple[Array, Array]:
         """Z and dZ/dz [1/m] at heights `z` [m], each of shape (point, depth mode)."""
-        k, h, z = self.wavenumbers[0], self.depth, z[:, None]
-        up, down = np.exp(k * z), np.exp(-k * (z + 2 * h))
-        surface = 1 + np.exp(-2 * k * h)
+        k = self.wavenumbers[0]
+        h = self.depth
+        z = z[:, None]
+        # cosh k(z + h) / cosh kh, in exponentials that cannot overflow.
+        from_surface = np.exp(k * z)
+        from_bed = np.exp(-k * (z + 2 * h))
+        at_surface = 1 + np.exp(-2 * k * h)
+        propagating = (from_surface + from_bed) / at_surface
+        propagating_slope = k * (from_surface - from_bed) / at_surface
+
         roots = self.wavenumbers[1:]
         size = np.sqrt(2 * self.norm / (h + np.sin(2 * roots * h) / (2 * roots)))
-        return (
-            np.hstack([(up + down) / surface, size * np.cos(roots * (z + h))]),
-            np.hstack([k * (up - down) / surface, -roots * size * np.sin(roots * (z + h))]),
-        )
+        evanescent = size * np.cos(roots * (z + h))
+        evanescent_slope = -roots * size * np.sin(roots * (z + h))
+        return np.hstack([propagating, evanescent]), np.hstack([propagating_slope, evanescent_slope])
 
     def arriving(self, points: Array, normals: Array) -> tuple[Array, Array]:
         """Arriving waves at `points` [m], and their slopes along `normals`, each (point, mode)."""
+        # A horizontal derivative moves the order by one, so one more order is needed.
         wider = self.with_orders(tuple(order + 1 for order in self.orders))
-        # Bessel functions are slow, so each radius and each |m| is taken once.
-        radius = np.hypot(points[:, 0], points[:, 1])
-        _, first, ring = np.unique((radius / radius.max()).round(12), return_index=True, return_inverse=True)
-        radial = np.empty((len(first), len(wider)))
-        for level, (k, order) in enumerate(zip(wider.wavenumbers, wider.orders)):
-            m = np.arange(order + 1)
-            values = (special.iv if level else special.jv)(m, k * radius[first, None])
-            radial[:, wider.index(level, m)] = values
-            radial[:, wider.index(level, -m)] = values * (1 if level else -1) ** m
-        top = max(wider.orders)
-        turns = np.exp(1j * np.arange(-top, top + 1) * np.arctan2(points[:, 1], points[:, 0])[:, None])
-        flat = radial[ring] * turns[:, top + wider.m]
-
-        # A horizontal derivative moves the order by one.
-        below, same, above = (flat[:, wider.index(self.level, self.m + shift)] for shift in (-1, 0, 1))
-        across = (normals[:, 0] + 1j * normals[:, 1])[:, None]
-        sign = np.where(self.level == 0, -1, 1)
-        sideways = self.wavenumbers[self.level] / 2 * (across * below + sign * across.conj() * above)
+        in_plan = wider._arriving_in_plan(points)
+        below, same, above = (in_plan[:, wider.index(self.level, self.m + shift)] for shift in (-1, 0, 1))
+        normal = (normals[:, 0] + 1j * normals[:, 1])[:, None]
+        sign = np.where(self.level == 0, -1, 1)  # The recurrences of J and of I differ in this sign.
+        sideways = self.wavenumbers[self.level] / 2 * (normal * below + sign * normal.conj() * above)
         height, rise = (values[:, self.level] for values in self.vertical(points[:, 2]))
         return same * height, sideways * height + same * rise * normals[:, 2:]
 
+    def _arriving_in_plan(self, points: Array) -> Array:
+        """J or I, times exp(imθ): (point, mode)."""
+        # Bessel functions are slow, so each radius and each |m| is taken once.
+        radius = np.hypot(points[:, 0], points[:, 1])
+        _, first, ring = np.unique((radius / radius.max()).round(12), return_index=True, return_inverse=True)
+        radial = np.empty((len(first), len(self)))
+        for level, (k, order) in enumerate(zip(self.wavenumbers, self.orders)):
+            bessel, parity = (special.iv, 1) if level else (special.jv, -1)
+            m = np.arange(order + 1)
+            values = bessel(m, k * radius[first, None])
+            radial[:, self.index(level, m)] = values
+            radial[:, self.index(level, -m)] = values * parity**m
+        top = max(self.orders)
+        bearing = np.arctan2(points[:, 1], points[:, 0])
+        turns = np.exp(1j * np.arange(-top, top + 1) * bearing[:, None])
+        return radial[ring] * turns[:, top + self.m]
+
+
+class _Listing(NamedTuple):
+    level: Array
+    m: Array
+    centres: Array
+
 
 @lru_cache(maxsize=1024)
-def _listing(orders: tuple[int, ...]) -> tuple[Array, Array, Array]:
+def _listing(orders: tuple[int, ...]) -> _Listing:
     level = np.repeat(np.arange(len(orders)), 2 * np.array(orders) + 1)
     m = np.concatenate([np.arange(-order, order + 1) for order in orders])
-    return frozen(level), frozen(m), frozen(np.flatnonzero(m == 0))
+    return _Listing(frozen(level), frozen(m), frozen(np.flatnonzero(m == 0)))
+
+
+class GrafPattern(NamedTuple):
+    """The layout of Graf's matrix. Entry (m, n) is the leaving wave of order n - m, with a sign.
+
+    Attributes
+    ----------
+    orders
+        The highest orders of those leaving waves.
+    column
+        Which of them each entry is.
+    sign
+        Each entry's sign; zero between depth modes, which do not mix in open water.
+    sign_back
+        The same for the pair reversed, which flips the odd orders.
+    """
+
+    orders: tuple[int, ...]
+    column: Array
+    sign: Array
+    sign_back: Array
 
 
 @lru_cache(maxsize=256)
-def graf_pattern(orders: tuple[int, ...]) -> tuple[tuple[int, ...], Array, Array]:
-    """Graf's matrix holds only the leaving waves whose order is a difference of two orders.
-
-    Returns the highest orders of those; which of them each entry is; and each entry's sign, for a pair and
-    for the pair reversed, which flips the odd ones.
-    """
-    modes, waves = (Modes(np.ones(len(orders)), each, 1.0) for each in (orders, tuple(2 * n for n in orders)))
-    alike = modes.level[:, None] == modes.level  # Depth modes do not mix in open water.
-    column = waves.index(modes.level[:, None], alike * (modes.m - modes.m[:, None]))
-    sign = alike * np.where(modes.level > 0, (-1.0) ** modes.m, 1.0)[:, None]
-    return waves.orders, frozen(column), frozen([sign, sign * (-1.0) ** waves.m[column]])
+def graf_pattern(orders: tuple[int, ...]) -> GrafPattern:
+    """The layout of Graf's matrix for modes with these highest `orders`."""
+    modes = Modes(np.ones(len(orders)), orders, 1.0)  # Only their listing is used.
+    differences = modes.with_orders(tuple(2 * order for order in orders))
+    same_level = modes.level[:, None] == modes.level
+    column = differences.index(modes.level[:, None], same_level * (modes.m - modes.m[:, None]))
+    sign = same_level * np.where(modes.level > 0, (-1.0) ** modes.m, 1.0)[:, None]
+    sign_back = sign * (-1.0) ** differences.m[column]
+    return GrafPattern(differences.orders, frozen(column), frozen(sign), frozen(sign_back))

@@ -19,6 +19,12 @@ from wec_kit.waves.dispersion import wavenumber
 
 # Where the near field is sampled, in hull radii.
 RINGS = frozen([1.003, 1.04, 1.12, 1.25, 1.45, 1.8, 2.4, 3.4, 5.0, 8.0, 12.0])
+_SAME_FREQUENCY = 1e-9  # [rad/s]
+_PROBES_PER_BAND = 8  # Where the spline is tested for negative damping, between two solved frequencies.
+# Radiation damping, over its typical size. The BEM's own error leaves it a little below zero for motions that
+# should not radiate. That much is allowed, up to a limit, and the spline may add a little more.
+_MOST_BEM_NOISE = 0.1
+_SPLINE_NOISE = 0.01
 
 TABLES = {
     "diffraction": (("leaving", "arriving"), "1"),
@@ -43,8 +49,10 @@ class Transfer(NamedTuple):
         G: force [N/m] on each DOF, per wave arriving.
     radiation
         R: waves leaving, per unit displacement of each DOF.
-    added_mass, damping
-        The radiation force [kg, N s/m].
+    added_mass
+        The radiation force in phase with the acceleration [kg].
+    damping
+        The radiation force in phase with the velocity [N s/m].
     """
 
     modes: Modes
@@ -79,20 +87,28 @@ class Hydrodynamics:
 
     Attributes
     ----------
-    hull, dofs
-        The wetted surface, and the names of its degrees of freedom.
+    hull
+        The wetted surface.
+    dofs
+        The names of its degrees of freedom.
     motions
         The displacement of each panel's centre, per unit of each DOF: (dof, panel, 3).
-    depth, density
-        Of the water [m, kg/m³].
+    depth
+        Water depth [m].
+    density
+        The water's density [kg/m³].
     omega
         The frequencies solved [rad/s].
-    order, evanescent_modes
-        The highest |m|, and the number of evanescent depth modes.
+    order
+        The highest |m|.
+    evanescent_modes
+        The number of evanescent depth modes.
     tables
         The arrays named in `TABLES`, by frequency, with each mode scaled by `size_on_hull`.
-    method, lid
-        Capytaine's formulation, and whether the hull had a lid.
+    method
+        Capytaine's formulation.
+    lid
+        Whether the hull had a lid.
     """
 
     hull: Hull
@@ -127,7 +143,7 @@ class Hydrodynamics:
     def check_range(self, omega: Array | float) -> None:
         """Refuse frequencies [rad/s] outside those solved."""
         low, high = self.omega[[0, -1]]
-        if np.min(omega) < low - 1e-9 or np.max(omega) > high + 1e-9:
+        if np.min(omega) < low - _SAME_FREQUENCY or np.max(omega) > high + _SAME_FREQUENCY:
             raise InputError(
                 f"Frequencies from {np.min(omega):.4g} to {np.max(omega):.4g} rad/s fall outside the "
                 f"device's range, {low:.4g} to {high:.4g} rad/s. Keep within it (rad/s, not Hz), or build "
@@ -148,38 +164,38 @@ class Hydrodynamics:
 
         They differ from the spline by about its error.
         """
-
-        def by(rule: Callable, table: Array) -> Callable:
-            if len(table) < 3:  # Any rule draws a straight line, so stand still instead.
-                return lambda omega: np.multiply.outer(np.ones_like(omega), table.mean(axis=0))
-            real, imaginary = rule(self.omega, table.real), rule(self.omega, table.imag)
-            return lambda omega: real(omega) + 1j * imaginary(omega)
-
         rivals = []
         for rule in (PchipInterpolator, partial(Akima1DInterpolator, method="makima", extrapolate=True)):
-            rivals.append(rival := copy(self))
-            rival._splines.update({n: by(rule, self.tables[n]) for n in ("force", "added_mass", "damping")})
+            rival = copy(self)  # It comes without splines: see `__getstate__`.
+            for name in ("force", "added_mass", "damping"):
+                rival._splines[name] = _interpolant(rule, self.omega, self.tables[name])
+            rivals.append(rival)
         return rivals
 
     @cached_property
     def _active_bands(self) -> Array:
         """Whether, after each solved frequency, some motion has clearly negative radiation damping."""
-        steps = np.arange(0, len(self.omega) - 0.99, 1 / 8)
-        damping = self.interpolate("damping", np.interp(steps, np.arange(len(self.omega)), self.omega))
+        count = len(self.omega)
+        places = np.arange((count - 1) * _PROBES_PER_BAND + 1) / _PROBES_PER_BAND
+        damping = self.interpolate("damping", np.interp(places, np.arange(count), self.omega))
         typical = np.sqrt(np.mean(np.einsum("fii->fi", damping) ** 2, axis=0))
-        # A DOF that hardly radiates has only noise, so its size is taken from how far it moves the hull.
+        # A DOF that hardly radiates has only noise, so its size is taken from the water that it moves.
         floor = 1e-3 * self.density * self.hull.volume * np.mean(self.motions**2, axis=(1, 2))
         scale = np.sqrt(np.maximum(typical, floor))
-        least = np.linalg.eigvalsh((damping + damping.transpose(0, 2, 1)) / np.outer(scale, 2 * scale))[:, 0]
-        # The BEM's own error leaves a combination that should not radiate a little below zero.
-        allowed = np.clip(least[::8].min(), -0.1, 0) - 0.01
-        return np.minimum.reduceat(least, np.arange(0, len(least), 8)) < allowed
+        symmetric = (damping + damping.transpose(0, 2, 1)) / 2
+        least = np.linalg.eigvalsh(symmetric / np.outer(scale, scale))[:, 0]
+
+        solved = np.arange(count) * _PROBES_PER_BAND
+        allowed = np.clip(least[solved].min(), -_MOST_BEM_NOISE, 0) - _SPLINE_NOISE
+        return np.minimum.reduceat(least, solved) < allowed
 
     def check_damping(self, omega: Array) -> None:
         """Warn if the hull would give energy to the waves at some of `omega` [rad/s]."""
-        band = np.clip(np.searchsorted(self.omega, omega + 1e-9) - 1, 0, len(self.omega) - 1)
-        between = np.abs(self.omega[band] - omega) > 1e-9
-        if (active := np.unique(band[self._active_bands[band] & between])).size:
+        band = np.searchsorted(self.omega, omega + _SAME_FREQUENCY) - 1
+        band = np.clip(band, 0, len(self.omega) - 1)
+        is_interpolated = np.abs(self.omega[band] - omega) > _SAME_FREQUENCY
+        active = np.unique(band[self._active_bands[band] & is_interpolated])
+        if active.size:
             warn(
                 f"The radiation damping is negative between {self.omega[active[0]]:.3g} and "
                 f"{self.omega[active[0] + 1]:.3g} rad/s, so the device creates energy there. Build it with more "
@@ -218,10 +234,11 @@ class Hydrodynamics:
             {"omega": ("omega", self.omega, "rad s-1"), "dof": ("dof", list(self.dofs), "")},
             hull=self.hull.description,
             lid=int(self.lid),
-            **{
-                name: getattr(self, name)
-                for name in ("depth", "density", "order", "evanescent_modes", "method")
-            },
+            depth=self.depth,
+            density=self.density,
+            order=self.order,
+            evanescent_modes=self.evanescent_modes,
+            method=self.method,
         )
 
     @classmethod
@@ -241,3 +258,12 @@ class Hydrodynamics:
             settings["method"],
             bool(settings["lid"]),
         )
+
+
+def _interpolant(rule: Callable, omega: Array, table: Array) -> Callable:
+    """A complex `table` as a function of frequency, by a `rule` for real values."""
+    if len(table) < 3:  # Any rule would draw the spline's straight line, so stand still instead.
+        return lambda at: np.multiply.outer(np.ones_like(at), table.mean(axis=0))
+    real = rule(omega, table.real)
+    imaginary = rule(omega, table.imag)
+    return lambda at: real(at) + 1j * imaginary(at)

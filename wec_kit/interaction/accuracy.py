@@ -1,8 +1,5 @@
 """How far a layout's power and q may be off, and what to do about it."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from scipy.spatial.distance import pdist
 
@@ -10,10 +7,10 @@ from wec_kit.device.device import Device
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.waves.climate import WaveClimate
-from wec_kit.waves.grids import PowerSpectrum, fixed_grid
+from wec_kit.waves.grids import fixed_grid
 from wec_kit.waves.sea import Sea
 
-LARGE_ERROR = 0.005
+LARGE_ERROR = 0.005  # In q: about what separates a search's best layouts.
 _LARGE_IN_POWER = {"power_error": 0.01, "interpolation_error": 0.01}
 _REMEDIES = {
     "frequency_error": "The frequency step is too coarse for this layout: q changes by {:.3f} on a finer "
@@ -30,65 +27,48 @@ _REMEDIES = {
 }
 
 
-def estimate(
-    placement: Placement, power: float, model: Callable[..., Any], spectrum: PowerSpectrum
-) -> dict[str, float]:
-    """The estimates that `Farm.evaluate` lists. `model` takes the options of `Farm.model`."""
-    working = model()
-    q = power / working.power_alone(placement)
-    finer_power, finer_q = model(refinement=2.0).power_and_q(placement)
-    tighter_power, tighter_q = model(tolerance=working.tolerance / 10).power_and_q(placement)
-    grid = working.sea.grid
-    band = grid.omega[[0, -1]] + grid.width[[0, -1]] * [-0.5, 0.5]
-    omega = np.geomspace(0.02, 60, 4000)
-    variance = working.sea.climate.mean_spectrum(omega) * np.gradient(omega)
-    return {
-        "frequency_error": abs(finer_q - q),
-        "truncation_error": abs(tighter_q - q),
-        "power_error": max(abs(power / finer_power - 1), abs(power / tighter_power - 1)),
-        "interpolation_error": interpolation_error(working.fleet.linear, working.sea.climate),
-        "evanescent_effect": q - model(evanescent=False).power_and_q(placement)[1],
-        "near_field_error": _near_field_error(working.fleet, placement),
-        "power_outside_grid": spectrum.share_outside(*band),
-        "spectrum_outside_grid": variance[(omega < band[0]) | (omega > band[1])].sum() / variance.sum(),
-    }
-
-
 def complaints(estimates: dict[str, float]) -> list[str]:
     """A message, with its remedy, for each estimate that is large."""
-    # Power that is missing from the grid's ends has its own message.
-    own = estimates | {
-        "power_error": estimates.get("power_error", 0) - estimates.get("power_outside_grid", 0)
-    }
-    large = [name for name in _REMEDIES if own.get(name, 0) > _LARGE_IN_POWER.get(name, LARGE_ERROR)]
-    return [_REMEDIES[name].format(estimates[name], **estimates) for name in large]
+    messages = []
+    for name, remedy in _REMEDIES.items():
+        error = estimates.get(name, 0)
+        if name == "power_error":  # Power that is missing from the grid's ends has its own message.
+            error -= estimates.get("power_outside_grid", 0)
+        if error > _LARGE_IN_POWER.get(name, LARGE_ERROR):
+            messages.append(remedy.format(estimates[name], **estimates))
+    return messages
 
 
 def interpolation_error(fleet: Fleet, climate: WaveClimate) -> float:
     """How much of the lone devices' power moves when the BEM's results are interpolated in other ways."""
-    sea = Sea(climate, fixed_grid(np.linspace(*fleet.omega_range, 300)), 8)
+    grid = fixed_grid(np.linspace(*fleet.omega_range, 300))  # Several samples between the BEM's frequencies.
+    sea = Sea(climate, grid, harmonics=8)  # Few directions will do for a ratio.
+    devices = [kind.device for kind in fleet.kinds]
+    headings = [kind.heading for kind in fleet.kinds]
 
-    def density(devices: list[Device]) -> Array:
-        kinds = Fleet(devices, [heading for _, heading in fleet.kinds])
-        return np.einsum("fd,fdk->fk", sea.weights, kinds.lone_power(sea.omega, sea.directions))
+    def power_by_frequency(devices: list[Device]) -> Array:
+        response = Fleet(devices, headings).lone_power(sea.omega, sea.directions)
+        return np.einsum("fd,fdk->fk", sea.weights, response)
 
-    devices = [device for device, _ in fleet.kinds]
-    rivals = zip(
-        *([each.replace(hydrodynamics=rival) for rival in each.hydrodynamics.rivals] for each in devices)
-    )
-    splined = density(devices)
-    return float(max(np.abs(density(list(each)) - splined).sum() for each in rivals) / splined.sum())
+    splined = power_by_frequency(devices)
+    changes = []
+    for rivals in zip(*(device.hydrodynamics.rivals for device in devices)):
+        others = [device.replace(hydrodynamics=rival) for device, rival in zip(devices, rivals)]
+        changes.append(np.abs(power_by_frequency(others) - splined).sum())
+    return float(max(changes) / splined.sum())
 
 
-def _near_field_error(fleet: Fleet, placement: Placement) -> float:
+def near_field_error(fleet: Fleet, placement: Placement) -> float:
     """The order of magnitude of what the devices' missing evanescent modes would do to q.
 
     Neighbours' local flows couple as dipoles, (radius / distance)³, and the first missing mode decays
     across the gap between them.
     """
     known = min(device.hydrodynamics.evanescent_modes for device in fleet.devices)
-    decay = (known + 0.5) * np.pi / fleet.depth
-    radius, distance = fleet.radii[placement.kind].mean(), pdist(placement.xy)
+    decay_rate = (known + 0.5) * np.pi / fleet.depth
+    radius = fleet.radii[placement.kind].mean()
+    distance = pdist(placement.xy)
     gap = np.maximum(distance - 2 * radius, 0)
-    coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(-decay * gap)
+    coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(-decay_rate * gap)
+    # Each pair acts on two devices, and a power changes twice as much as an amplitude.
     return float(4 * coupling.sum() / len(placement.xy))

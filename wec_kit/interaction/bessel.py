@@ -1,4 +1,8 @@
-"""Leaving partial waves at many points at once, compiled. SciPy's Bessel functions are their oracle."""
+"""Leaving partial waves at many points at once, compiled. SciPy's Bessel functions are their oracle.
+
+Orders 0 and 1 come from a power series at small arguments, and from fitted envelopes at large ones. The
+recurrence gives the rest.
+"""
 
 import math
 
@@ -11,78 +15,94 @@ from wec_kit.hydro.partial_waves import Modes
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled, inlined
 
-_SERIES_BELOW = 3.0
+_SERIES_BELOW = 3.0  # Here the series and the envelopes, with `_TERMS` each, both keep nine digits or more.
+_TERMS = 13
 _DECAYED = 22.0  # K is under 1e-10 from here.
 
 
 def _envelope(scaled_function: np.ufunc, order: int) -> Array:
     """√x times the function without its exponential, as a polynomial in 3/x, highest power first."""
-    fit = Chebyshev.interpolate(lambda t: np.sqrt(3 / t) * scaled_function(order, 3 / t), 12, domain=[0, 1])
+
+    def envelope(t: Array) -> Array:
+        x = _SERIES_BELOW / t
+        return np.sqrt(x) * scaled_function(order, x)
+
+    fit = Chebyshev.interpolate(envelope, _TERMS - 1, domain=[0, 1])
     return fit.convert(kind=Polynomial, domain=[0, 1], window=[0, 1]).coef[::-1].copy()
 
 
-_H0, _H1 = (_envelope(special.hankel1e, order) for order in (0, 1))
-_K0, _K1 = (_envelope(special.kve, order) for order in (0, 1))
-_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(12, -1, -1)])
-_SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(12, -1, -1)])
+_H0_REAL = _envelope(special.hankel1e, 0).real.copy()
+_H0_IMAG = _envelope(special.hankel1e, 0).imag.copy()
+_H1_REAL = _envelope(special.hankel1e, 1).real.copy()
+_H1_IMAG = _envelope(special.hankel1e, 1).imag.copy()
+_K0 = _envelope(special.kve, 0)
+_K1 = _envelope(special.kve, 1)
+_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in reversed(range(_TERMS))])
+_SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in reversed(range(_TERMS))])
 
 
 @njit(inline="always")
 def _polynomial(coefficients: Array, t: float) -> float:
     total = 0.0
-    for index in range(13):
+    for index in range(_TERMS):
         total = total * t + coefficients[index]
     return total
 
 
 @inlined
 def _series(x: float, sign: float) -> tuple[complex, complex]:
-    """Orders 0 and 1 at small `x`: of H if `sign` is -1, of K if it is +1."""
-    term, harmonic, ratio = 1.0, np.log(x / 2) + np.euler_gamma, sign * x * x / 4
-    regular, singular, regular_slope, singular_slope = 1.0, harmonic, 0.0, 1.0
-    for n in range(1, 14):
+    """Orders 0 and 1 at small `x`: of H if `sign` is -1, of K if it is +1. Order 1 is minus the slope of 0."""
+    ratio = sign * x * x / 4
+    term = 1.0
+    logarithm = np.log(x / 2) + np.euler_gamma  # Less the harmonic number of each term.
+    regular = 1.0  # J or I.
+    singular = logarithm  # Y or K, but for a factor.
+    regular_slope = 0.0  # Each slope is times x.
+    singular_slope = 1.0
+    for n in range(1, _TERMS + 1):
         term *= ratio * (1.0 / (n * n))
-        harmonic -= 1.0 / n
+        logarithm -= 1.0 / n
         regular += term
-        singular += harmonic * term
+        singular += logarithm * term
         regular_slope += 2 * n * term
-        singular_slope += (2 * n * harmonic + 1) * term
+        singular_slope += (2 * n * logarithm + 1) * term
     if sign > 0:
         return complex(-singular), complex(singular_slope / x)
-    return complex(regular, 2 / np.pi * singular), complex(
-        -regular_slope / x, -2 / np.pi * singular_slope / x
-    )
-
-
-_H0_REAL, _H0_IMAG, _H1_REAL, _H1_IMAG = (part.copy() for h in (_H0, _H1) for part in (h.real, h.imag))
+    order_0 = complex(regular, 2 / np.pi * singular)
+    order_1 = complex(-regular_slope / x, -2 / np.pi * singular_slope / x)
+    return order_0, order_1
 
 
 @inlined
-def _hankel(k: float, distance: Array, first: Array, second: Array) -> None:
+def _hankel(k: float, distance: Array, order_0: Array, order_1: Array) -> None:
     for point in range(len(distance)):  # No calls and no branches, so that it runs on vector registers.
         x = k * distance[point]
         t = _SERIES_BELOW / x
-        angle = x - 2 * np.pi * np.floor(x * (0.5 / np.pi) + 0.5)
-        size, square = np.sqrt(t * (1 / _SERIES_BELOW)), angle * angle
+        angle = x - 2 * np.pi * np.floor(x * (0.5 / np.pi) + 0.5)  # From -π to π.
+        square = angle * angle
+        size = np.sqrt(t * (1 / _SERIES_BELOW))
         wave = complex(size * _polynomial(_COSINE, square), size * angle * _polynomial(_SINE, square))
-        first[point] = wave * complex(_polynomial(_H0_REAL, t), _polynomial(_H0_IMAG, t))
-        second[point] = wave * complex(_polynomial(_H1_REAL, t), _polynomial(_H1_IMAG, t))
+        order_0[point] = wave * complex(_polynomial(_H0_REAL, t), _polynomial(_H0_IMAG, t))
+        order_1[point] = wave * complex(_polynomial(_H1_REAL, t), _polynomial(_H1_IMAG, t))
     for point in range(len(distance)):
         if k * distance[point] < _SERIES_BELOW:
-            first[point], second[point] = _series(k * distance[point], -1.0)
+            order_0[point], order_1[point] = _series(k * distance[point], -1.0)
 
 
 @inlined
-def _decaying(k: float, distance: Array, first: Array, second: Array) -> None:
+def _decaying(k: float, distance: Array, order_0: Array, order_1: Array) -> None:
     for point in range(len(distance)):
         x = k * distance[point]
         if x < _SERIES_BELOW:
-            first[point], second[point] = _series(x, 1.0)
+            order_0[point], order_1[point] = _series(x, 1.0)
         elif x < _DECAYED:
-            t, size = _SERIES_BELOW / x, np.exp(-x) / np.sqrt(x)
-            first[point], second[point] = size * _polynomial(_K0, t), size * _polynomial(_K1, t)
+            t = _SERIES_BELOW / x
+            size = np.exp(-x) / np.sqrt(x)
+            order_0[point] = size * _polynomial(_K0, t)
+            order_1[point] = size * _polynomial(_K1, t)
         else:
-            first[point], second[point] = 0.0, 0.0
+            order_0[point] = 0.0
+            order_1[point] = 0.0
 
 
 @compiled
@@ -90,29 +110,38 @@ def _waves(
     wavenumbers: Array, centres: Array, rows: Array, distance: Array, bearing: Array, waves: Array
 ) -> None:
     count = len(distance)
-    previous, current = np.empty(count, np.complex128), np.empty(count, np.complex128)
-    turn = np.empty(count, np.complex128)
+    previous = np.empty(count, np.complex128)  # The radial function of order m - 1.
+    current = np.empty(count, np.complex128)  # That of order m.
+    turn = np.empty(count, np.complex128)  # exp(imθ)
     start = 0
     for level, centre in enumerate(centres):
-        k, sign = wavenumbers[level], 1.0 if level else -1.0
+        k = wavenumbers[level]
+        sign = 1.0 if level else -1.0  # K or H.
         if level:
             _decaying(k, distance, previous, current)
         else:
             _hankel(k, distance, previous, current)
         for point in range(count):
-            waves[rows[centre], point], turn[point] = previous[point], bearing[point]
-        for m in range(1, centre - start + 1):  # Upward recurrence is stable for both H and K.
-            ahead, behind, parity = waves[rows[centre + m]], waves[rows[centre - m]], sign**m
+            waves[rows[centre], point] = previous[point]
+            turn[point] = bearing[point]
+        highest_order = centre - start
+        for m in range(1, highest_order + 1):
+            of_plus_m = waves[rows[centre + m]]
+            of_minus_m = waves[rows[centre - m]]
+            parity = sign**m
             for point in range(count):
-                value, last, step = current[point], previous[point], 2 * m / k / distance[point]
-                ahead[point] = value * turn[point]
-                behind[point] = value * complex(parity * turn[point].real, -parity * turn[point].imag)
-                previous[point] = complex(
-                    step * value.real + sign * last.real, step * value.imag + sign * last.imag
-                )
+                value = current[point]
+                last = previous[point]
+                of_plus_m[point] = value * turn[point]
+                of_minus_m[point] = value * complex(parity * turn[point].real, -parity * turn[point].imag)
+                # Order m + 1 takes the place of m - 1. Upward recurrence is stable for both H and K.
+                step = 2 * m / k / distance[point]
+                real = step * value.real + sign * last.real
+                imaginary = step * value.imag + sign * last.imag
+                previous[point] = complex(real, imaginary)
                 turn[point] *= bearing[point]
             previous, current = current, previous
-        start = 2 * centre - start + 1
+        start = centre + highest_order + 1
 
 
 def leaving_waves(modes: Modes, distance: Array, bearing: Array, rows: Array | None = None) -> Array:

@@ -15,22 +15,27 @@ class Delivery:
     def __init__(self, devices: Sequence[Device], climate: WaveClimate) -> None:
         self.efficiency = np.array([each.efficiency for each in devices])
         self.rated = np.array([each.rated_power or np.inf for each in devices])
-        self.sheltering = climate.hs[:, None] > np.array([each.survival_hs or np.inf for each in devices])
+        survival_hs = np.array([each.survival_hs or np.inf for each in devices])
+        self.sheltering = climate.hs[:, None] > survival_hs
 
     def delivered(self, absorbed: Array, parked: Array | bool = False) -> Array:
         """The power that leaves each device. It is nothing in a survival sea, or where it is `parked`."""
-        return np.where(self.sheltering | parked, 0.0, np.minimum(self.efficiency * absorbed, self.rated))
+        capped = np.minimum(self.efficiency * absorbed, self.rated)
+        return np.where(self.sheltering | parked, 0.0, capped)
 
     def slope(self, absorbed: Array, parked: Array | bool = False) -> Array:
         """The derivative of `delivered` by `absorbed`."""
-        return self.efficiency * ~(self.sheltering | parked) * (self.efficiency * absorbed < self.rated)
+        is_running = ~(self.sheltering | parked)
+        is_under_rating = self.efficiency * absorbed < self.rated
+        return self.efficiency * is_running * is_under_rating
 
     def books(
         self, absorbed: Array, drag: Array | float = 0.0, parked: Array | bool = False
     ) -> dict[str, Array]:
         """Where the power goes. `absorbed` is what the damper would take, and `drag` what that dissipates."""
         stopped = np.broadcast_to(self.sheltering | parked, absorbed.shape)
-        taken, delivered = absorbed * ~stopped, self.delivered(absorbed, parked)
+        taken = absorbed * ~stopped
+        delivered = self.delivered(absorbed, parked)
         return {
             "power": delivered,
             "absorbed_power": taken,

@@ -12,8 +12,17 @@ from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.support.checks import Array, InputError, finite, frozen, points
+from wec_kit.support.memory import GIB
 
-MAX_DEVICES = 3000
+MAX_DEVICES = 3000  # The fast path's matrix then takes about half of the memory guard's limit.
+_ALONE = 1e4  # The spacing of a lone device, in radii: so far that no neighbour would be felt.
+
+
+class Kind(NamedTuple):
+    """A device, facing one way [rad]."""
+
+    device: Device
+    heading: float
 
 
 class Placement(NamedTuple):
@@ -25,8 +34,10 @@ class Placement(NamedTuple):
         Positions [m].
     kind
         Each position's index into `Fleet.kinds`.
-    spacing, extent
-        The least and the greatest distance between devices [m]; a lone device has a huge spacing.
+    spacing
+        The least distance between devices [m].
+    extent
+        The greatest distance between devices [m].
     """
 
     xy: Array
@@ -40,28 +51,26 @@ class Fleet:
 
     Attributes
     ----------
+    devices
+        The distinct devices.
     kinds
-        The distinct pairs of (device, heading [rad]).
+        The distinct pairs of device and heading.
     kind
         Each position's index into `kinds`; one entry if any number of positions will do.
     size
         The number of positions, or None if any number will do.
+    is_nonlinear
+        Whether some device's motion depends on the sea state.
+    is_ideal
+        Whether all that is absorbed is delivered, so that a year's power is a plain sum over unit waves.
     """
 
     def __init__(self, device: Device | Sequence[Device], headings: ArrayLike = 0.0) -> None:
-        listed = isinstance(device, Sequence)
-        devices = list(device) if isinstance(device, Sequence) else [device]
-        if not devices or not all(isinstance(each, Device) for each in devices):
-            raise InputError(f"Expected a Device, or a list with one for each position; got {device!r:.80}.")
-        angles = finite(headings, "headings")
-        if angles.ndim > 1 or not angles.size or (listed and angles.ndim and len(angles) != len(devices)):
-            raise InputError(f"headings has shape {angles.shape}. Give one angle, or one for each position.")
-        self.size = len(devices) if listed else len(angles) if angles.ndim else None
-        count = self.size or 1
-        pairs = list(zip(devices if listed else devices * count, np.broadcast_to(angles, count).tolist()))
-        self.kinds = list(dict.fromkeys(pairs))
-        self.devices = list(dict.fromkeys(devices))
-        self.kind = frozen([self.kinds.index(pair) for pair in pairs])
+        by_position, self.size = _by_position(device, headings)
+        self.kinds = list(dict.fromkeys(by_position))
+        self.devices = list(dict.fromkeys(each.device for each in by_position))
+        self.kind = frozen([self.kinds.index(each) for each in by_position])
+        self.radii = frozen([each.device.radius for each in self.kinds])
 
         waters = {(each.depth, each.hydrodynamics.density) for each in self.devices}
         if len(waters) > 1:
@@ -70,38 +79,45 @@ class Fleet:
                 "Build them all for the same site."
             )
         self.depth, self.density = waters.pop()
-        self.radii = frozen([each.radius for each, _ in self.kinds])
         self.is_nonlinear = any(each.is_nonlinear for each in self.devices)
-        # Whether the year's power is a plain weighted sum of that in unit waves.
         self.is_ideal = not any(
             each.rated_power or each.survival_hs or each.efficiency < 1 for each in self.devices
         )
 
+    def devices_of(self, kind: Array) -> list[Device]:
+        """The device of each index in `kind`."""
+        return [self.kinds[index].device for index in kind]
+
     def with_kinds(self, devices: Sequence[Device]) -> "Fleet":
         """The same positions and headings, with another device for each kind."""
         if not self.size:
-            return Fleet(devices[0], self.kinds[0][1])
-        return Fleet([devices[kind] for kind in self.kind], [self.kinds[kind][1] for kind in self.kind])
+            return Fleet(devices[0], self.kinds[0].heading)
+        headings = [self.kinds[index].heading for index in self.kind]
+        return Fleet([devices[index] for index in self.kind], headings)
 
     @cached_property
     def linear(self) -> "Fleet":
         """The fleet as it moves in very small waves."""
-        small = {each: each.linear() if each.is_nonlinear else each for each in self.devices}
-        return self.with_kinds([small[each] for each, _ in self.kinds]) if self.is_nonlinear else self
+        if not self.is_nonlinear:
+            return self
+        stand_ins = {each: each.linear() for each in self.devices if each.is_nonlinear}
+        return self.with_kinds([stand_ins.get(each.device, each.device) for each in self.kinds])
 
     @cached_property
     def omega_range(self) -> tuple[float, float]:
         """The frequencies [rad/s] that every device covers."""
-        ranges = np.array([device.hydrodynamics.omega[[0, -1]] for device in self.devices])
-        return float(ranges[:, 0].max()), float(ranges[:, 1].min())
+        lowest = max(device.hydrodynamics.omega[0] for device in self.devices)
+        highest = min(device.hydrodynamics.omega[-1] for device in self.devices)
+        return float(lowest), float(highest)
 
     def transfers(self, omega: float, evanescent: bool = True) -> dict[Device, Transfer]:
         """Each device's matrices at `omega` [rad/s], all on the same partial waves."""
         own = {device: device.hydrodynamics.at(omega) for device in self.devices}
-        orders = [transfer.modes.orders for transfer in own.values()]
-        if evanescent and len(set(orders)) == 1:
+        if evanescent and len({transfer.modes.orders for transfer in own.values()}) == 1:
             return own
-        modes = Modes.at(omega, self.depth, max(orders)[0], max(map(len, orders)) - 1 if evanescent else 0)
+        order = max(device.hydrodynamics.order for device in self.devices)
+        depth_modes = max(device.hydrodynamics.evanescent_modes for device in self.devices)
+        modes = Modes.at(omega, self.depth, order, depth_modes if evanescent else 0)
         return {device: transfer.on(modes) for device, transfer in own.items()}
 
     def place(self, positions: Any) -> Placement:
@@ -109,34 +125,58 @@ class Fleet:
         xy = points(positions)
         count = len(xy)
         if count > MAX_DEVICES:
+            memory = 32 * (4 * count) ** 2  # Two complex matrices, with about four unknowns to a device.
             raise InputError(
                 f"The layout has {count:,} devices, and the limit is {MAX_DEVICES:,}: it would need about "
-                f"{32 * (4 * count) ** 2 / 2**30:.0f} GiB. Solve parts of the farm separately."
+                f"{memory / GIB:.0f} GiB. Solve parts of the farm separately."
             )
         if self.size not in (None, count):
             raise InputError(f"There are {count} positions for {self.size} devices or headings. Match them.")
         kind = self.kind if self.size else np.zeros(count, dtype=int)
         if count == 1:
-            return Placement(xy, kind, 1e4 * self.radii.max(), 0.0)
+            return Placement(xy, kind, _ALONE * self.radii.max(), 0.0)
         distance = pdist(xy)
         spacing = float(distance.min())
         if spacing <= 2 * self.radii.max():
-            first, second = np.triu_indices(count, 1)
-            needed = self.radii[kind[first]] + self.radii[kind[second]]
-            worst = np.argmin(distance - needed)
-            if distance[worst] <= needed[worst]:
-                raise InputError(
-                    f"Devices {first[worst]} and {second[worst]} (counted from 0) overlap: their centres are "
-                    f"{distance[worst]:.4g} m apart. Move them more than {needed[worst]:.4g} m apart."
-                )
+            _check_overlap(distance, self.radii[kind])
         return Placement(xy, kind, spacing, float(distance.max()))
 
     def lone_power(self, omega: Array, directions: Array) -> Array:
         """Power [W] of each kind alone in unit waves: (frequency, direction, kind)."""
-        motions = {device: device.plane_wave_motion(omega) for device in self.devices}
+        by_partial_wave = {device: device.plane_wave_motion(omega) for device in self.devices}
         power = np.empty((len(omega), len(directions), len(self.kinds)))
         for index, (device, heading) in enumerate(self.kinds):
-            m = np.arange(-device.hydrodynamics.order, device.hydrodynamics.order + 1)[:, None]
-            motion = motions[device] @ np.exp(1j * m * (np.pi / 2 - directions + heading))
-            power[..., index] = device.power(omega[:, None], motion)
+            order = device.hydrodynamics.order
+            m = np.arange(-order, order + 1)[:, None]
+            plane_waves = np.exp(1j * m * (np.pi / 2 - directions + heading))
+            power[..., index] = device.power(omega[:, None], by_partial_wave[device] @ plane_waves)
         return power
+
+
+def _by_position(device: Any, headings: ArrayLike) -> tuple[list[Kind], int | None]:
+    """Each position's kind, and their number. That is None if the one kind serves any number."""
+    is_listed = isinstance(device, Sequence)
+    devices = list(device) if is_listed else [device]
+    if not devices or not all(isinstance(each, Device) for each in devices):
+        raise InputError(f"Expected a Device, or a list with one for each position; got {device!r:.80}.")
+    angles = finite(headings, "headings")
+    lengths_differ = is_listed and angles.ndim == 1 and len(angles) != len(devices)
+    if angles.ndim > 1 or not angles.size or lengths_differ:
+        raise InputError(f"headings has shape {angles.shape}. Give one angle, or one for each position.")
+    if not is_listed:
+        devices *= angles.size
+    kinds = list(map(Kind, devices, np.broadcast_to(angles, len(devices)).tolist()))
+    is_fixed = is_listed or angles.ndim == 1
+    return kinds, len(kinds) if is_fixed else None
+
+
+def _check_overlap(distance: Array, radii: Array) -> None:
+    """Refuse devices whose circles meet. `distance` [m] is by pair, as from ``pdist``."""
+    first, second = np.triu_indices(len(radii), 1)
+    needed = radii[first] + radii[second]
+    worst = np.argmin(distance - needed)
+    if distance[worst] <= needed[worst]:
+        raise InputError(
+            f"Devices {first[worst]} and {second[worst]} (counted from 0) overlap: their centres are "
+            f"{distance[worst]:.4g} m apart. Move them more than {needed[worst]:.4g} m apart."
+        )

@@ -2,6 +2,7 @@
 
 A pair's two blocks of the system matrix are held as (even, odd): block (later, earlier) is their sum and
 block (earlier, later) their difference, since reversing a pair only flips its odd partial waves.
+Indices are made unsigned in the loops, which spares Numba its test for negative ones.
 """
 
 from functools import lru_cache
@@ -12,8 +13,11 @@ import numpy as np
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled
 
-_SAME_DISPLACEMENT = 2.0**-26  # [m]
+_SAME_DISPLACEMENT = 2.0**-26  # [m]: above the rounding of a lattice's positions, and far below any effect.
 _TILE = 24  # Devices on the side of a square of pairs that are handled together.
+_BATCH = _TILE**2
+_LATTICE_SHARE = 0.9  # A first batch with a smaller share of distinct displacements may be from a lattice.
+_MOST_DISTINCT = 20  # Displacements for each device. A lattice has about two; more would not fit the cache.
 
 
 class Pairs(NamedTuple):
@@ -21,12 +25,16 @@ class Pairs(NamedTuple):
 
     Attributes
     ----------
-    later, earlier
-        Each pair's two devices.
+    later
+        Each pair's down-wave device.
+    earlier
+        Each pair's up-wave device.
     row
         Each pair's index into the distinct displacements.
-    distance, bearing
-        Those displacements, later less earlier: [m], and unit complex numbers.
+    distance
+        The length [m] of each of those.
+    bearing
+        Its direction, from the earlier device to the later, as a unit complex number.
     """
 
     later: Array
@@ -39,7 +47,8 @@ class Pairs(NamedTuple):
 @lru_cache(maxsize=8)
 def _tiled(count: int) -> tuple[Array, Array]:
     later, earlier = np.tril_indices(count, -1)
-    order = np.argsort(later // _TILE * count + earlier // _TILE, kind="stable")
+    tile = later // _TILE * count + earlier // _TILE
+    order = np.argsort(tile, kind="stable")
     return later[order], earlier[order]
 
 
@@ -54,12 +63,12 @@ def batches(position: Array, alike: bool) -> list[Pairs]:
 
     if alike and len(later):
         rounded = np.round(displacement / _SAME_DISPLACEMENT)
-        sample = rounded[: _TILE**2]
-        if len(np.unique(sample)) < 0.9 * len(sample):
+        sample = rounded[:_BATCH]
+        if len(np.unique(sample)) < _LATTICE_SHARE * len(sample):
             _, first, row = np.unique(rounded, return_index=True, return_inverse=True)
-            if len(first) < max(_TILE**2, 20 * len(position)):
+            if len(first) < max(_BATCH, _MOST_DISTINCT * len(position)):
                 return [batch(slice(None), row, displacement[first])]
-    parts = [slice(start, start + _TILE**2) for start in range(0, len(later), _TILE**2)]
+    parts = [slice(start, start + _BATCH) for start in range(0, len(later), _BATCH)]
     return [batch(part, np.arange(len(later[part])), displacement[part]) for part in parts]
 
 
@@ -68,12 +77,16 @@ def place_blocks(even: Array, odd: Array, later: Array, earlier: Array, row: Arr
     """Write each pair's two blocks into `matrix`, of shape (device, rank, device, rank)."""
     rank = matrix.shape[1]
     for pair in range(len(row)):
-        i, j, source = np.uint64(later[pair]), np.uint64(earlier[pair]), np.uint64(row[pair])
+        i = np.uint64(later[pair])
+        j = np.uint64(earlier[pair])
+        source = np.uint64(row[pair])
         for a in range(rank):
             for b in range(rank):
                 entry = np.uint64(a * rank + b)
-                first, second = even[source, entry], odd[source, entry]
-                matrix[i, a, j, b], matrix[j, a, i, b] = first + second, first - second
+                even_part = even[source, entry]
+                odd_part = odd[source, entry]
+                matrix[i, a, j, b] = even_part + odd_part
+                matrix[j, a, i, b] = even_part - odd_part
 
 
 @compiled
@@ -99,7 +112,7 @@ def mixed_blocks(
     for pair in range(len(later)):
         for back in range(2):
             i, j = (earlier[pair], later[pair]) if back else (later[pair], earlier[pair])
-            arriving[:] = 0.0
+            arriving[:] = 0.0  # W E
             for m in range(size):
                 for n in range(size):
                     if sign[back, m, n] != 0.0:
@@ -111,6 +124,7 @@ def mixed_blocks(
                     total = 0.0j
                     for m in range(size):
                         total -= listen[i, a, m] * arriving[m, b]
+                    # Half the sum of there and back, and half their difference.
                     blocks[0, pair, a * rank + b] += 0.5 * total
                     blocks[1, pair, a * rank + b] += (0.5 - back) * total
     return blocks
@@ -127,12 +141,17 @@ def add_gradient(
     """
     rank = sensitivity.shape[1]
     for pair in range(len(row)):
-        i, j, source = np.uint64(later[pair]), np.uint64(earlier[pair]), np.uint64(row[pair])
-        by_x, by_y = 0.0, 0.0
+        i = np.uint64(later[pair])
+        j = np.uint64(earlier[pair])
+        source = np.uint64(row[pair])
+        by_x = 0.0
+        by_y = 0.0
         for a in range(rank):
             for b in range(rank):
-                there, back = sensitivity[i, a, j, b], sensitivity[j, a, i, b]
-                x, y = np.uint64(a * rank + b), np.uint64((rank + a) * rank + b)
+                there = sensitivity[i, a, j, b]
+                back = sensitivity[j, a, i, b]
+                x = np.uint64(a * rank + b)
+                y = np.uint64((rank + a) * rank + b)
                 by_x += (even[source, x] * (there + back) + odd[source, x] * (there - back)).real
                 by_y += (even[source, y] * (there + back) + odd[source, y] * (there - back)).real
         gradient[i, 0] -= 2 * by_x

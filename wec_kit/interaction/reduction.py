@@ -21,6 +21,10 @@ from wec_kit.interaction.pairs import Pairs, mixed_blocks
 from wec_kit.support.checks import Array
 
 _LARGEST_TABLE = 20_000  # Entries. Devices that nearly touch need more, at every frequency: too much to keep.
+_DRIVES_PTO = (
+    1e-4  # Of the strongest pattern's amplitude. A weaker one carries a hundred-millionth of the power.
+)
+_MODE_MARGIN = 3  # Modes are cut this much more finely than patterns, so that the two errors hardly add up.
 
 
 class _Factors(NamedTuple):
@@ -34,24 +38,30 @@ def _factorise(
     device: Device, omega: float, whole: Transfer, modes: Modes, reach: Array, tolerance: float
 ) -> _Factors:
     """Factorise T on `modes` scaled by `reach`, where a singular value is the effect on a neighbour."""
-    transfer, kept = whole.on(modes), whole.modes.index(modes.level, modes.m)
+    transfer = whole.on(modes)
+    kept = whole.modes.index(modes.level, modes.m)
     motion = device.motion_matrix(omega, whole)
     scattering = (transfer.diffraction + transfer.radiation @ motion[:, kept]) * np.outer(reach, reach)
 
+    # First the patterns that drive the PTO. Its power is |drive a|².
     damping, axes = np.linalg.eigh((device.pto_damping + device.pto_damping.T) / 2)
-    drive = omega * np.sqrt(np.maximum(damping, 0) / 2)[:, None] * (axes.T @ motion)  # Power is |drive a|².
+    drive = omega * np.sqrt(np.maximum(damping, 0) / 2)[:, None] * (axes.T @ motion)
     outputs, strength, patterns = np.linalg.svd(drive[:, kept] * reach, full_matrices=False)
-    driven = strength > 1e-4 * strength[0]
-    # What the driving patterns leave of T is cut by its singular values.
-    rest = scattering - scattering @ patterns[driven].conj().T @ patterns[driven]
-    _, singular, others = np.linalg.svd(rest)
-    scaled = np.vstack([patterns[driven], others[singular > tolerance]])
+    is_driving = strength > _DRIVES_PTO * strength[0]
+    driving = patterns[is_driving]
 
-    listen_to_all = np.zeros((len(scaled), len(whole.modes)), dtype=complex)
-    listen_to_all[:, kept] = scaled / reach
-    listen_to_all[: driven.sum()] = (outputs[:, driven] / strength[driven]).conj().T @ drive
-    gain = np.pad(strength[driven] ** 2, (0, len(scaled) - driven.sum()))
-    return _Factors(scaled / reach, scattering @ scaled.conj().T / reach[:, None], gain, listen_to_all)
+    # Then what those leave of T, cut by its singular values.
+    rest = scattering - scattering @ driving.conj().T @ driving
+    _, effect, others = np.linalg.svd(rest)
+    chosen = np.vstack([driving, others[effect > tolerance]])
+    listen = chosen / reach
+    emit = scattering @ chosen.conj().T / reach[:, None]
+    gain = np.pad(strength[is_driving] ** 2, (0, len(chosen) - len(driving)))
+
+    listen_to_all = np.zeros((len(chosen), len(whole.modes)), dtype=complex)
+    listen_to_all[:, kept] = listen
+    listen_to_all[: len(driving)] = (outputs[:, is_driving] / strength[is_driving]).conj().T @ drive
+    return _Factors(listen, emit, gain, listen_to_all)
 
 
 class Channel:
@@ -59,10 +69,16 @@ class Channel:
 
     Parameters
     ----------
-    fleet, omega, directions
-        The devices, the frequency [rad/s] and the ambient waves' directions [rad].
-    spacing, tolerance
-        Patterns whose effect on a neighbour `spacing` [m] away is below `tolerance` are dropped.
+    fleet
+        The devices.
+    omega
+        The frequency [rad/s].
+    directions
+        The ambient waves' directions [rad].
+    spacing
+        The least distance [m] between devices.
+    tolerance
+        Patterns whose effect on a neighbour at that distance is below this are dropped.
     evanescent
         Whether evanescent modes may be kept.
 
@@ -70,8 +86,10 @@ class Channel:
     ----------
     rank
         Unknowns for each device.
-    listen, emit
-        L and E of each kind, turned to its heading: (kind, rank, mode) and (kind, mode, rank).
+    listen
+        L of each kind, turned to its heading: (kind, rank, mode).
+    emit
+        E of each kind, turned to its heading: (kind, mode, rank).
     gain
         g, power [W] per squared unknown: (kind, rank).
     ambient
@@ -88,27 +106,32 @@ class Channel:
         evanescent: bool,
     ) -> None:
         transfers = fleet.transfers(omega, evanescent)
-        modes = truncate(transfers, spacing, tolerance / 3)
+        modes = truncate(transfers, spacing, tolerance / _MODE_MARGIN)
         reach = modes.reach(spacing)
-        factors = {d: _factorise(d, omega, t, modes, reach, tolerance) for d, t in transfers.items()}
+        factors = {
+            device: _factorise(device, omega, transfer, modes, reach, tolerance)
+            for device, transfer in transfers.items()
+        }
         self.k = float(modes.wavenumbers[0])
         self.rank = max(1, *(len(each.gain) for each in factors.values()))
-        self.listen = np.zeros((len(fleet.kinds), self.rank, len(modes)), dtype=complex)
-        self.emit = np.zeros((len(fleet.kinds), len(modes), self.rank), dtype=complex)
-        self.gain = np.zeros((len(fleet.kinds), self.rank))
-        self.ambient = np.zeros((len(fleet.kinds), self.rank, len(directions)), dtype=complex)
-        for kind, (device, heading) in enumerate(fleet.kinds):
-            listen, emit, gain, listen_to_all = factors[device]
-            turn = np.exp(1j * modes.m * heading)
-            self.listen[kind, : len(gain)] = listen * turn
-            self.emit[kind, :, : len(gain)] = emit * turn.conj()[:, None]
-            self.gain[kind, : len(gain)] = gain
-            self.ambient[kind, : len(gain)] = listen_to_all @ transfers[device].modes.plane_wave(
-                directions - heading
-            )
+        self.pattern = graf_pattern(modes.orders)
+        self.differences = modes.with_orders(self.pattern.orders)
 
-        orders, self.column, self.sign = graf_pattern(modes.orders)
-        self.differences = modes.with_orders(orders)
+        # A kind of lower rank is padded with unknowns that hear nothing.
+        kinds = len(fleet.kinds)
+        self.listen = np.zeros((kinds, self.rank, len(modes)), dtype=complex)
+        self.emit = np.zeros((kinds, len(modes), self.rank), dtype=complex)
+        self.gain = np.zeros((kinds, self.rank))
+        self.ambient = np.zeros((kinds, self.rank, len(directions)), dtype=complex)
+        for kind, (device, heading) in enumerate(fleet.kinds):
+            own = factors[device]
+            rank = len(own.gain)
+            turn = np.exp(1j * modes.m * heading)
+            plane_waves = transfers[device].modes.plane_wave(directions - heading)
+            self.listen[kind, :rank] = own.listen * turn
+            self.emit[kind, :, :rank] = own.emit * turn.conj()[:, None]
+            self.gain[kind, :rank] = own.gain
+            self.ambient[kind, :rank] = own.listen_to_all @ plane_waves
 
     @cached_property
     def coupling(self) -> "Coupling":
@@ -116,14 +139,27 @@ class Channel:
         return Coupling(self, self.differences, np.eye(len(self.differences))[None])
 
     @cached_property
-    def slopes(self) -> "Coupling":
-        """Their derivatives [1/m] by each pair's displacement in x and in y, which move orders by one."""
+    def coupling_gradient(self) -> "Coupling":
+        """Their derivatives [1/m] by each pair's displacement in x and in y.
+
+        The derivative of a partial wave is a sum of the two whose orders are next to its own.
+        """
         modes = self.differences
         wider = modes.with_orders(tuple(order + 1 for order in modes.orders))
-        below, above = (np.eye(len(wider))[wider.index(modes.level, modes.m + step)] for step in (-1, 1))
+        pick = np.eye(len(wider))
         half_k = modes.wavenumbers[modes.level, None] / 2
-        below, above = below * np.where(modes.level[:, None] == 0, half_k, -half_k), above * -half_k
-        return Coupling(self, wider, np.array([below + above, 1j * (below - above)]))
+        sign = np.where(modes.level[:, None] == 0, 1, -1)  # The recurrences of H and of K differ in it.
+        below = pick[wider.index(modes.level, modes.m - 1)] * (sign * half_k)
+        above = pick[wider.index(modes.level, modes.m + 1)] * -half_k
+        by_x = below + above
+        by_y = 1j * (below - above)
+        return Coupling(self, wider, np.array([by_x, by_y]))
+
+
+class _Tables(NamedTuple):
+    even: Array  # (even wave, entry of a block)
+    odd: Array
+    row: Array  # Each wave's row, with the even ones first.
 
 
 class Coupling:
@@ -133,28 +169,48 @@ class Coupling:
     """
 
     def __init__(self, channel: Channel, modes: Modes, maps: Array) -> None:
-        self._modes, self._maps = modes, maps
-        self._mixed = (channel.column, channel.sign, channel.listen, channel.emit)
-        self._tables = None
-        if len(channel.listen) > 1 or len(modes) * channel.rank**2 > _LARGEST_TABLE:
-            return
-        # With one kind of device the blocks are fixed combinations of the waves: a matrix product.
-        m, n = np.nonzero(channel.sign[0])
-        arriving = np.zeros((len(channel.differences), *channel.emit[0].shape), dtype=complex)
-        arriving[channel.column[m, n], m] = channel.sign[0][m, n, None] * channel.emit[0][n]
-        by_difference = -(channel.listen[0] @ arriving).reshape(len(arriving), -1)
-        table = np.hstack(list(maps.transpose(0, 2, 1) @ by_difference))
-        odd = maps[0, channel.differences.m % 2 == 1].any(axis=0)
-        self._rows = np.argsort(np.argsort(odd, kind="stable"))
-        self._tables = table[~odd], table[odd]
+        self._modes = modes
+        self._maps = maps
+        self._pattern = channel.pattern
+        self._listen = channel.listen
+        self._emit = channel.emit
+        is_one_kind = len(channel.listen) == 1
+        is_small = len(modes) * channel.rank**2 <= _LARGEST_TABLE
+        self._tables = self._tabulate(channel.differences) if is_one_kind and is_small else None
+
+    def _tabulate(self, differences: Modes) -> _Tables:
+        """With one kind of device the blocks are fixed combinations of the waves: a matrix product."""
+        (listen,) = self._listen
+        (emit,) = self._emit
+        sign = self._pattern.sign
+        m, n = np.nonzero(sign)
+        arriving = np.zeros((len(differences), *emit.shape), dtype=complex)  # W E, wave by wave.
+        arriving[self._pattern.column[m, n], m] = sign[m, n, None] * emit[n]
+        by_difference = -(listen @ arriving).reshape(len(differences), -1)
+        table = np.hstack(list(self._maps.transpose(0, 2, 1) @ by_difference))
+        is_odd = self._maps[0, differences.m % 2 == 1].any(axis=0)
+        even_first = np.argsort(is_odd, kind="stable")
+        return _Tables(table[~is_odd], table[is_odd], np.argsort(even_first))
 
     def blocks(self, pairs: Pairs, kind: Array) -> tuple[Array, Array]:
         """(even, odd), each with a row for every distinct displacement."""
-        if self._tables is not None:
-            even, odd = self._tables
-            waves = leaving_waves(self._modes, pairs.distance, pairs.bearing, self._rows)
-            return waves[: len(even)].T @ even, waves[len(even) :].T @ odd
+        if self._tables is None:
+            return self._mixed_blocks(pairs, kind)
+        tables = self._tables
+        waves = leaving_waves(self._modes, pairs.distance, pairs.bearing, tables.row)
+        split = len(tables.even)
+        return waves[:split].T @ tables.even, waves[split:].T @ tables.odd
+
+    def _mixed_blocks(self, pairs: Pairs, kind: Array) -> tuple[Array, Array]:
         waves = leaving_waves(self._modes, pairs.distance, pairs.bearing).T
-        kinds = kind[pairs.later], kind[pairs.earlier]
-        even, odd = np.concatenate([mixed_blocks(waves @ m.T, *kinds, *self._mixed) for m in self._maps], -1)
+        later = kind[pairs.later]
+        earlier = kind[pairs.earlier]
+        signs = np.array([self._pattern.sign, self._pattern.sign_back])
+        by_map = [
+            mixed_blocks(
+                waves @ each.T, later, earlier, self._pattern.column, signs, self._listen, self._emit
+            )
+            for each in self._maps
+        ]
+        even, odd = np.concatenate(by_map, axis=-1)
         return even, odd

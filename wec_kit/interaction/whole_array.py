@@ -10,8 +10,9 @@ from scipy.linalg import block_diag
 from wec_kit.bem.capytaine_bridge import solve_body
 from wec_kit.device.device import Device
 from wec_kit.hydro.hull import NO_LID
-from wec_kit.interaction.direct import for_regular_waves, respond
+from wec_kit.interaction.direct import respond
 from wec_kit.interaction.fleet import Fleet
+from wec_kit.interaction.regular_waves import for_regular_waves
 from wec_kit.support.checks import Array, InputError, number, points, positive
 from wec_kit.support.memory import check_memory
 

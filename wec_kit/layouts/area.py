@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
-from wec_kit.layouts.coordinates import system, true_north
 from wec_kit.support.checks import Array, InputError, assign, frozen, number, points, positive
 
-BOUNDARY_TOLERANCE = 1e-6  # [m]
-MAX_VERTICES = 100_000
+BOUNDARY_TOLERANCE = 1e-6  # [m]: a node that rounding puts just outside the boundary still counts.
+MAX_VERTICES = 100_000  # Every lattice is tested against every edge.
 
 
 def polygon(vertices: Any, name: str) -> Any:
@@ -51,6 +49,13 @@ def ring_edges(shape: Any) -> Array:
     return frozen(np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings]))
 
 
+class _Frame(NamedTuple):
+    """The area's bounding rectangle, along and across the lattices' axis."""
+
+    corner: Array
+    sides: Array
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Area:
     """A deployment area.
@@ -70,6 +75,13 @@ class Area:
         metres are its.
     description
         Where the area came from.
+
+    Examples
+    --------
+    >>> wreck = [(100, 100), (200, 100), (150, 200)]
+    >>> area = wk.Area([(0, 0), (500, 0), (500, 300), (0, 300)], exclusions=[wreck])
+    >>> area.contains([[50, 50], [150, 120]])
+    array([ True, False])
     """
 
     shape: Any
@@ -97,10 +109,14 @@ class Area:
             shape = shape.difference(zones[-1])
         if shape.is_empty:
             raise InputError("The area is empty: the exclusions cover all of it. Shrink them.")
-        direction = number(direction, "direction")
-        assign(self, exclusions=shapely.union_all(zones))
         assign(
-            self, shape=shape, direction=direction, projection=projection, crs=crs, description=description
+            self,
+            shape=shape,
+            exclusions=shapely.union_all(zones),
+            direction=number(direction, "direction"),
+            projection=projection,
+            crs=crs,
+            description=description,
         )
 
     @classmethod
@@ -113,9 +129,9 @@ class Area:
         return self._with(self.shape, direction, "")
 
     def _with(self, shape: Any, direction: float, note: str) -> Self:
-        place: dict[str, Any] = {"projection": self.projection, "crs": self.crs}
+        description = f"{self.description} {note}".strip()
         area = type(self)(
-            shape, direction=direction, description=f"{self.description} {note}".strip(), **place
+            shape, direction=direction, projection=self.projection, crs=self.crs, description=description
         )
         assign(area, exclusions=self.exclusions)  # What is cut away here is still open to cables.
         return area
@@ -126,42 +142,17 @@ class Area:
 
     def within_depths(self, depths: xr.DataArray, shallowest: float = 0.0, deepest: float = np.inf) -> Self:
         """The part where the `depths` of `read_depths` are from `shallowest` to `deepest` [m]."""
-        from contourpy import contour_generator
+        from wec_kit.layouts.cutting import depth_band
 
-        if not isinstance(depths, xr.DataArray) or depths.dims != ("y", "x"):
-            raise InputError("Expected depths over (y, x), as read_depths(path, area) gives them.")
-        low = positive(shallowest, "shallowest", or_zero=True)
-        high = 1e5 if deepest == np.inf else positive(deepest, "deepest")
-        if high <= low:
-            raise InputError(f"The depths run from {low:g} to {high:g} m. Give the shallowest first.")
-        contours = contour_generator(
-            depths.x, depths.y, np.ma.masked_invalid(depths), fill_type="OuterOffset"
-        )
-        patches = [np.split(xy, ends[1:-1]) for xy, ends in zip(*contours.filled(low - 1e-9, high))]
-        band = shapely.union_all([shapely.Polygon(rings[0], rings[1:]).buffer(0) for rings in patches])
-        if not self.shape.intersection(band).area:
-            raise InputError(
-                f"No part of the area is {low:g} to {deepest:g} m deep: the grid runs from {depths.min():.1f} to "
-                f"{depths.max():.1f} m. Widen the range."
-            )
-        return self._part(band, f"Cut to depths of {low:g} to {deepest:g} m.")
+        band = depth_band(self.shape, depths, shallowest, deepest)
+        return self._part(band, f"Cut to depths of {float(shallowest):g} to {float(deepest):g} m.")
 
     def shrunk(self, size: float, towards: ArrayLike | None = None) -> Self:
         """The part of `size` [m²] that a square cuts out, about a point [m] or else about the middle."""
-        if positive(size, "The footprint") > self.size * (1 + 1e-9):
-            raise InputError(
-                f"The area has only {self.size:,.0f} m², not {size:,.0f}. Give a footprint in m²."
-            )
-        centre = self.shape.centroid if towards is None else shapely.Point(towards)
+        from wec_kit.layouts.cutting import square_holding
 
-        def square(half: float) -> Any:
-            return centre.buffer(half, cap_style="square")
-
-        far = self.shape.distance(centre) + 2 * self.side
-        half = brentq(
-            lambda h: self.shape.intersection(square(h)).area - min(size, self.size * (1 - 1e-9)), 0, far
-        )
-        return self._part(square(half), f"Cut to {size / 1e6:.3g} km².")
+        square = square_holding(self.shape, self.side, size, towards)
+        return self._part(square, f"Cut to {size / 1e6:.3g} km².")
 
     @property
     def size(self) -> float:
@@ -171,15 +162,21 @@ class Area:
     @cached_property
     def north(self) -> float:
         """How far true north is from the y axis [rad], anticlockwise. A `Problem` turns its waves by this."""
-        return (
-            0.0 if self.projection or not self.system else true_north(self.system, self.bounds.mean(axis=0))
-        )
+        if self.projection or not self.system:  # The kit's own projections have north up.
+            return 0.0
+        from wec_kit.layouts.coordinates import true_north
+
+        return true_north(self.system, self.bounds.mean(axis=0))
 
     @cached_property
     def system(self) -> str | None:
         """The coordinate system of these metres, if it is one that places them on the Earth."""
+        if self.projection or not self.crs:
+            return self.projection
+        from wec_kit.layouts.coordinates import system
+
         try:
-            return self.projection or (self.crs if self.crs and system(self.crs).is_projected else None)
+            return self.crs if system(self.crs).is_projected else None
         except InputError:  # A name of the user's own.
             return None
 
@@ -194,19 +191,21 @@ class Area:
         return ring_edges(self.shape)
 
     @cached_property
-    def _frame(self) -> tuple[Array, Array]:
-        turned = (self.edges[:, 0] - self.bounds[0]) @ rotation(-self.direction)
-        return self.bounds[0] + turned.min(axis=0) @ rotation(self.direction), np.ptp(turned, axis=0)
+    def _frame(self) -> _Frame:
+        lowest, _ = self.bounds
+        turned = (self.edges[:, 0] - lowest) @ rotation(-self.direction)
+        corner = lowest + turned.min(axis=0) @ rotation(self.direction)
+        return _Frame(corner, np.ptp(turned, axis=0))
 
     @property
     def corner(self) -> Array:
         """The south-west corner [m] of the bounding rectangle, taking `direction` as east."""
-        return self._frame[0].copy()
+        return self._frame.corner.copy()
 
     @property
     def side(self) -> float:
         """The paper's D: the longer side [m] of that rectangle."""
-        return float(self._frame[1].max())
+        return float(self._frame.sides.max())
 
     @cached_property
     def _tolerant(self) -> Any:

@@ -9,17 +9,29 @@ from wec_kit.layouts.area import Area
 from wec_kit.layouts.scanline import count_nodes, list_nodes
 from wec_kit.support.checks import Array, InputError, assign, finite, number, positive
 
-MAX_NODES = 1_000_000
+MAX_NODES = 1_000_000  # Far more than can be solved, so more means a mistake of units.
+# The six numbers [m] of a cell: the step along a row, the step along a column, and the origin.
+ROW, COLUMN, ORIGIN = slice(0, 2), slice(2, 4), slice(4, 6)
+_LEAST_ANGLE = 1e-6  # [rad] between rows and columns, below which they are parallel.
 
 
 def cells(parameters: Array, origin: Array | tuple[float, float] = (0.0, 0.0)) -> Array:
     """Rows of (a, b, alpha, delta) as rows of (row vector, column vector, origin), six numbers [m] each."""
     a, b, alpha, delta = np.moveaxis(parameters, -1, 0)
     result = np.empty((*np.shape(a), 6))
-    result[..., 0], result[..., 1] = b * np.cos(alpha), b * np.sin(alpha)
-    result[..., 2], result[..., 3] = a * np.cos(alpha + delta), a * np.sin(alpha + delta)
-    result[..., 4:] = origin
+    row = result[..., ROW]
+    row[..., 0] = b * np.cos(alpha)
+    row[..., 1] = b * np.sin(alpha)
+    column = result[..., COLUMN]
+    column[..., 0] = a * np.cos(alpha + delta)
+    column[..., 1] = a * np.sin(alpha + delta)
+    result[..., ORIGIN] = origin
     return result
+
+
+def steps(cell: Array) -> Array:
+    """The matrix that turns a node's indices (along the row, along the column) into metres from the origin."""
+    return np.array([cell[ROW], cell[COLUMN]])
 
 
 def count_devices(parameters: Array, area: Area) -> Array:
@@ -33,14 +45,22 @@ class Lattice:
 
     Parameters
     ----------
-    a, b
-        The lengths [m] of the step along a column, and along a row.
+    a
+        The step [m] along a column.
+    b
+        The step [m] along a row.
     alpha
         The rows' angle [rad] from the area's x axis.
     delta
         The angle [rad] from rows to columns.
     origin
         Where one node sits [m], from the south-west corner of the area's bounding rectangle.
+
+    Examples
+    --------
+    >>> square = wk.Lattice(a=100, b=100, alpha=0, delta=np.pi / 2)
+    >>> square.fill(wk.Area.rectangle(200, 100)).shape
+    (6, 2)
     """
 
     a: float
@@ -61,23 +81,26 @@ class Lattice:
             delta=number(self.delta, "delta"),
             origin=tuple(origin.tolist()),
         )
-        if not 1e-6 < self.delta < np.pi - 1e-6:
+        if not _LEAST_ANGLE < self.delta < np.pi - _LEAST_ANGLE:
             raise InputError(f"delta is {self.delta:g}. Give an angle between 0 and π, in radians.")
 
     @classmethod
     def from_cell(cls, cell: Array) -> Self:
         """The lattice of a `cell`, in its one form with alpha from 0 to π and delta from π/3 to π/2."""
-        u, v = complex(*cell[:2]), complex(*cell[2:4])
+        u = complex(*cell[ROW])
+        v = complex(*cell[COLUMN])
         while True:  # Lagrange's reduction, to the two shortest vectors.
             u, v = sorted((u, v), key=abs)
-            steps = (v / u).real
-            if abs(steps) <= 0.5 + 1e-12:
+            overlap = (v / u).real
+            if abs(overlap) <= 0.5 + 1e-12:  # The slack ends the loop on a triangular lattice.
                 break
-            v -= round(steps) * u
-        v = -v if (v / u).real < 0 else v
+            v -= round(overlap) * u
+        if (v / u).real < 0:  # An acute angle between them.
+            v = -v
         row, column = (u, v) if (v / u).imag > 0 else (v, u)
-        alpha, delta = np.angle(row) % np.pi, np.clip(np.angle(column / row), np.pi / 3, np.pi / 2)
-        return cls(abs(column), abs(row), float(alpha), float(delta), (cell[4], cell[5]))
+        alpha = np.angle(row) % np.pi
+        delta = np.clip(np.angle(column / row), np.pi / 3, np.pi / 2)
+        return cls(abs(column), abs(row), float(alpha), float(delta), tuple(cell[ORIGIN]))
 
     @property
     def parameters(self) -> Array:
@@ -92,7 +115,9 @@ class Lattice:
     def nodes(self, area: Area) -> Array:
         """The indices (along the row, along the column) of the nodes in `area`."""
         sine = np.sin(self.delta)
-        estimate = max(area.size / (self.a * self.b * sine), area.side / (min(self.a, self.b) * sine))
+        cells_inside = area.size / (self.a * self.b * sine)
+        rows_across = area.side / (min(self.a, self.b) * sine)
+        estimate = max(cells_inside, rows_across)
         if estimate > MAX_NODES:
             raise InputError(
                 f"This lattice has about {estimate:.2g} nodes in the area, and the limit is {MAX_NODES:,}. "
@@ -103,5 +128,5 @@ class Lattice:
     def fill(self, area: Area) -> Array:
         """Positions [m], shape (N, 2), of the nodes in `area`. Nodes on its boundary count."""
         cell = self.cell
-        xy = area.from_frame(self.nodes(area) @ cell[:4].reshape(2, 2) + cell[4:])
+        xy = area.from_frame(self.nodes(area) @ steps(cell) + cell[ORIGIN])
         return np.clip(xy, *area.bounds)

@@ -1,59 +1,86 @@
-"""Which nodes of a lattice lie in a polygon, row by row. Compiled, since a search asks millions of times."""
+"""Which nodes of a lattice lie in a polygon, row by row. Compiled, since a search asks millions of times.
+
+The node (i, j) is at origin + i·u + j·v. In the coordinates (i, j) the rows are level, and nodes are whole numbers.
+"""
 
 import numpy as np
 
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled_exactly
 
+_START, _END = 0, 1  # The two ends of an edge.
+_I, _J = 0, 1
+
 
 @compiled_exactly
-def _scan(cell: Array, edges: Array, work: Array, nodes: Array) -> int:
-    """Count the nodes origin + i·u + j·v inside `edges`, and list in `nodes` as many (i, j) as fit."""
-    ux, uy, vx, vy, x0, y0 = cell[0], cell[1], cell[2], cell[3], cell[4], cell[5]
+def _to_lattice_coordinates(cell: Array, edges: Array, mapped: Array) -> tuple[float, float]:
+    """Fill in `mapped`, which is shaped like `edges`, and return the least and the greatest j."""
+    ux, uy, vx, vy, x0, y0 = cell
     scale = 1.0 / (ux * vy - uy * vx)
-    lowest, highest = np.inf, -np.inf
-    for edge in range(len(edges)):  # The polygon in lattice coordinates, where rows are level.
-        for end in range(2):
-            x, y = edges[edge, end, 0] - x0, edges[edge, end, 1] - y0
-            work[2 * end, edge] = (x * vy - y * vx) * scale
-            work[2 * end + 1, edge] = (y * ux - x * uy) * scale
-        lowest, highest = min(lowest, work[1, edge]), max(highest, work[1, edge])
+    lowest = np.inf
+    highest = -np.inf
+    for edge in range(len(edges)):
+        for end in (_START, _END):
+            x = edges[edge, end, 0] - x0
+            y = edges[edge, end, 1] - y0
+            mapped[edge, end, _I] = (x * vy - y * vx) * scale
+            mapped[edge, end, _J] = (y * ux - x * uy) * scale
+        lowest = min(lowest, mapped[edge, _START, _J])
+        highest = max(highest, mapped[edge, _START, _J])
+    return lowest, highest
 
+
+@compiled_exactly
+def _scan(cell: Array, edges: Array, mapped: Array, crossings: Array, nodes: Array) -> int:
+    """Count the nodes inside `edges`, and list in `nodes` as many as fit. The other two arrays are scratch."""
+    lowest, highest = _to_lattice_coordinates(cell, edges, mapped)
     count = 0
     for row in range(int(np.ceil(lowest)), int(np.floor(highest)) + 1):
-        crossings = 0
+        # Where the row crosses the boundary, kept sorted by insertion.
+        found = 0
         for edge in range(len(edges)):
-            start, stop = work[1, edge], work[3, edge]
-            if (start <= row) != (stop <= row):
-                at = work[0, edge] + (row - start) / (stop - start) * (work[2, edge] - work[0, edge])
-                slot = crossings
-                while slot and work[4, slot - 1] > at:
-                    work[4, slot] = work[4, slot - 1]
+            j_start = mapped[edge, _START, _J]
+            j_end = mapped[edge, _END, _J]
+            if (j_start <= row) != (j_end <= row):
+                share = (row - j_start) / (j_end - j_start)
+                i_start = mapped[edge, _START, _I]
+                crossing = i_start + share * (mapped[edge, _END, _I] - i_start)
+                slot = found
+                while slot and crossings[slot - 1] > crossing:
+                    crossings[slot] = crossings[slot - 1]
                     slot -= 1
-                work[4, slot] = at
-                crossings += 1
-        for entry in range(0, crossings - 1, 2):
-            first, last = int(np.ceil(work[4, entry])), int(np.floor(work[4, entry + 1]))
-            for step in range(min(last - first + 1, len(nodes) - count)):
-                nodes[count + step, 0], nodes[count + step, 1] = first + step, row
-            count += last - first + 1
+                crossings[slot] = crossing
+                found += 1
+
+        # The row enters the area at one crossing, and leaves at the next.
+        for entry in range(0, found - 1, 2):
+            first = int(np.ceil(crossings[entry]))
+            inside = int(np.floor(crossings[entry + 1])) - first + 1
+            for step in range(min(inside, len(nodes) - count)):
+                nodes[count + step, _I] = first + step
+                nodes[count + step, _J] = row
+            count += inside
     return count
 
 
 @compiled_exactly
 def count_nodes(cells: Array, edges: Array) -> Array:
     """The number of nodes inside `edges`, for each row (ux, uy, vx, vy, x0, y0) of `cells`."""
-    work, none = np.empty((5, len(edges))), np.empty((0, 2), dtype=np.int64)
+    mapped = np.empty(edges.shape)
+    crossings = np.empty(len(edges))
+    no_list = np.empty((0, 2), dtype=np.int64)
     counts = np.empty(len(cells), dtype=np.int64)
     for index in range(len(cells)):
-        counts[index] = _scan(cells[index], edges, work, none)
+        counts[index] = _scan(cells[index], edges, mapped, crossings, no_list)
     return counts
 
 
 @compiled_exactly
 def list_nodes(cell: Array, edges: Array) -> Array:
     """The indices (i, j) of one cell's nodes inside `edges`."""
-    work = np.empty((5, len(edges)))
-    nodes = np.empty((_scan(cell, edges, work, np.empty((0, 2), dtype=np.int64)), 2), dtype=np.int64)
-    _scan(cell, edges, work, nodes)
+    mapped = np.empty(edges.shape)
+    crossings = np.empty(len(edges))
+    count = _scan(cell, edges, mapped, crossings, np.empty((0, 2), dtype=np.int64))
+    nodes = np.empty((count, 2), dtype=np.int64)
+    _scan(cell, edges, mapped, crossings, nodes)
     return nodes

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import Delivery
+from wec_kit.interaction.fast import TINY
 from wec_kit.interaction.fleet import Fleet
 from wec_kit.machines.linearise import Machine, Operation
 from wec_kit.support.checks import Array
@@ -16,7 +17,6 @@ RUNGS = np.log(2) * np.array([-4, -2.4, -1.5, -1, -0.7, -0.45, -0.2, 0, 0.2, 0.5
 _SHELTERED = 5  # The rung of a typical shadow.
 _TILT = 0.1  # A tilted spectrum is multiplied by ω to minus this power.
 _MOST_REFERENCES = 8
-TINY = 1e-30
 
 
 class Reading(NamedTuple):
@@ -41,7 +41,7 @@ class Ladder:
 
     def _free(self, kind: int) -> Array:
         """The covariance (sea state, frequency, link, link) of a machine's links, were nothing holding them."""
-        free = self._machines[kind].free_motion(self.sea.directions - self.fleet.kinds[kind][1])
+        free = self._machines[kind].free_motion(self.sea.directions - self.fleet.kinds[kind].heading)
         return self.sea.by_state_and_frequency(np.einsum("fid,fjd->fdij", free, free.conj()) / 2)
 
     @cached_property

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_kit.interaction.delivery import Delivery
-from wec_kit.interaction.fast import Account, FastModel
+from wec_kit.interaction.fast import TINY, Account, FastModel, Model
 from wec_kit.interaction.fleet import Placement
-from wec_kit.machines.ladder import TINY, Ladder, Reading
+from wec_kit.machines import limited_plain
+from wec_kit.machines.ladder import Ladder, Reading
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.sea import Sea
 
@@ -26,7 +27,7 @@ class _Exposure(NamedTuple):
     slope: Array
 
 
-class LimitedModel:
+class LimitedModel(Model):
     """What `FastModel` is for linear devices. The arguments are its own, with the machines' `ladder`."""
 
     def __init__(
@@ -47,12 +48,7 @@ class LimitedModel:
         ]
 
     def work(self, count: int) -> float:
-        """As `FastModel.work`."""
         return sum(model.work(count) for model in self._models)
-
-    def power_alone(self, placement: Placement) -> float:
-        """The yearly power [W] of the layout's devices, were each alone."""
-        return float(self.lone_power[placement.kind].sum())
 
     def _run(self, responses: list[Array], kind: Array) -> tuple[list[_Exposure], Reading, Delivery]:
         exposures = []
@@ -69,7 +65,7 @@ class LimitedModel:
             r = np.maximum(first + shade * drift, first / 2)
             slope = self._shares * (1 + within * drift / (2 * first)) + self._drift * shade
             exposures.append(_Exposure(r, slope * per_watt / r))
-        delivery = Delivery([self.fleet.kinds[each][0] for each in kind], self.sea.climate)
+        delivery = Delivery(self.fleet.devices_of(kind), self.sea.climate)
         return exposures, self.ladder.at(exposures[0].r, exposures[-1].r, kind), delivery
 
     def _responses(self, placement: Placement) -> list[Array]:
@@ -79,19 +75,20 @@ class LimitedModel:
         """Each device's r: (sea state, device)."""
         return self._run(self._responses(placement), placement.kind)[0][0].r
 
-    def _yearly(self, reading: Reading, delivery: Delivery) -> float:
-        delivered = delivery.delivered(reading.absorbed, reading.parked)
-        return float((self.sea.climate.probability @ delivered).sum())
+    def _yearly(self, reading: Reading, delivery: Delivery) -> Array:
+        return self.sea.climate.probability @ delivery.delivered(reading.absorbed, reading.parked)
 
-    def power_and_q(self, placement: Placement) -> tuple[float, float]:
-        """The layout's yearly power [W], and its q."""
-        power = self._yearly(*self._run(self._responses(placement), placement.kind)[1:])
-        return power, power / self.power_alone(placement)
+    def device_power(self, placement: Placement) -> Array:
+        _, reading, delivery = self._run(self._responses(placement), placement.kind)
+        return self._yearly(reading, delivery)
 
-    def power_and_gradient(self, placement: Placement) -> tuple[float, Array]:
-        """The yearly power [W], and its gradient [W/m], which does not see the steps where a device is parked."""
+    def device_power_and_gradient(
+        self, placement: Placement, worth: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        """As for any `Model`. The gradient does not see the steps where a device is parked."""
         exposures, reading, delivery = self._run(self._responses(placement), placement.kind)
-        counts, gradient = delivery.slope(reading.absorbed, reading.parked), np.zeros(placement.xy.shape)
+        counts = worth * delivery.slope(reading.absorbed, reading.parked)
+        gradient = np.zeros(placement.xy.shape)
         for index, model in enumerate(self._models):
             weights = sum(
                 moment * self.sea.weights_by_device(counts * by_log * exposure.slope[index])
@@ -114,3 +111,11 @@ class LimitedModel:
             responses[0], books["power"] / (self.sea.by_state(responses[0]) + TINY)
         )
         return Account(books, density, self.sea.climate.probability @ books["power"])
+
+    def plain_account(self, placement: Placement) -> Account:
+        """As for any `Model`. The spectrum's shape is the fast path's."""
+        delivery = Delivery(self.fleet.devices_of(placement.kind), self.sea.climate)
+        books = delivery.books(*limited_plain.solve(self.fleet, placement, self.sea))
+        power = self.sea.climate.probability @ books["power"]
+        shape = self.account(placement).density
+        return Account(books, shape * power / (self.sea.grid.width @ shape + TINY), power)

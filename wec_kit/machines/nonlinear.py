@@ -13,7 +13,8 @@ from wec_kit.device.device import Device
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array, InputError
-from wec_kit.support.parallel import one_thread, progress_bar
+from wec_kit.support.progress import progress_bar
+from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.grids import Grid
 from wec_kit.waves.sea import Sea

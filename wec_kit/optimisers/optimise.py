@@ -17,7 +17,8 @@ from wec_kit.optimisers.gso import gso
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.search import BudgetSpent, Search
 from wec_kit.support.checks import InputError, one_of, positive, warn, whole
-from wec_kit.support.parallel import one_thread, progress_bar
+from wec_kit.support.progress import progress_bar
+from wec_kit.support.threads import one_thread
 
 _RESERVED_FOR_CHECKS = 3
 

@@ -16,7 +16,8 @@ from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array, InputError, assign, finite, frozen, positive
-from wec_kit.support.storage import fingerprint, labelled
+from wec_kit.support.fingerprints import fingerprint
+from wec_kit.support.storage import labelled
 from wec_kit.support.storage import positions as layout_of
 
 PARAMETERS = {"a": "m", "b": "m", "alpha": "rad", "delta": "rad"}

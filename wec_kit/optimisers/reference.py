@@ -11,7 +11,8 @@ from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import count_devices
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.support.checks import Array, InputError, warn, whole
-from wec_kit.support.parallel import progress_bar, run_tasks
+from wec_kit.support.parallel import run_tasks
+from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled, position_variables
 
 Q_CEILING = 1.05  # N devices are assumed to be worth no more than this many times N.

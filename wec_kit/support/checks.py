@@ -21,9 +21,11 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `AccuracyWarning` at the line of the user's that led here."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("wec_kit", "functools")):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
@@ -67,8 +69,10 @@ def number(value: Any, name: str) -> float:
 def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
     """Return one finite number above zero, or from zero up with `or_zero`."""
     result = number(value, name)
-    if result < 0 or (result == 0 and not or_zero):
-        raise InputError(f"{name} must be {'zero or more' if or_zero else 'above zero'}; got {result:g}.")
+    if or_zero and result < 0:
+        raise InputError(f"{name} must be zero or more; got {result:g}.")
+    if not or_zero and result <= 0:
+        raise InputError(f"{name} must be above zero; got {result:g}.")
     return result
 
 

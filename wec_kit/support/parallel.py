@@ -1,53 +1,99 @@
 """Independent tasks on every core or on a Dask cluster, with progress and checkpoints."""
 
-import multiprocessing
-import sys
+import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
-from threadpoolctl import ThreadpoolController
 
 from wec_kit.support.checks import InputError
-from wec_kit.support.storage import PathLike, fingerprint, optional, read_dataset, write_dataset
-from wec_kit.support.version import VERSION
+from wec_kit.support.fingerprints import fingerprint, source_fingerprint
+from wec_kit.support.progress import progress_bar
+from wec_kit.support.storage import PathLike, optional, read_dataset, write_dataset
+from wec_kit.support.threads import one_thread
+
+_MOST_RESIDENT = 3  # Functions that a worker keeps. Each holds a farm's reduced models, which are large.
+_resident: dict[str, Callable] = {}
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be found.
+def run_tasks(
+    function: partial[xr.Dataset],
+    tasks: Sequence[tuple],
+    description: str,
+    *,
+    identity: str,
+    n_jobs: int = -1,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = True,
+) -> list[xr.Dataset]:
+    """Call ``function(*task)`` for each task, and return the results in the tasks' order.
 
-    return ThreadpoolController().select(user_api="blas")
+    Parameters
+    ----------
+    function
+        One of the kit's functions, with the arguments that all tasks share.
+    tasks
+        The other arguments of each call.
+    description
+        The progress bar's label.
+    identity
+        A fingerprint of the shared arguments. With the task and the kit's source it names each checkpoint,
+        so that a folder never hands back the answer to another question, or that of older code.
+    n_jobs
+        Worker processes; -1 for one on each core.
+    scheduler
+        A Dask scheduler's address, used in place of local processes.
+    checkpoint
+        A folder. Each result is written there as it arrives, and is read back by a later call.
+    progress
+        Whether to show a progress bar.
+    """
+    from joblib import delayed
+
+    identity = fingerprint(source_fingerprint(function.func.__module__), description, identity)
+    paths = []
+    if checkpoint:
+        paths = [Path(checkpoint) / f"{fingerprint(identity, *task)}.nc" for task in tasks]
+    results = _read_checkpoints(paths)
+
+    run = delayed(partial(_run_task, function, identity, os.getpid()))
+    waiting = [run(index, task) for index, task in enumerate(tasks) if index not in results]
+    if waiting:
+        bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
+        with bar, _workers(n_jobs, scheduler) as parallel:
+            for index, result in parallel(waiting):
+                if paths:
+                    write_dataset(result, paths[index])
+                results[index] = result
+                bar.update()
+    return [results[index] for index in range(len(tasks))]
 
 
-def one_thread() -> AbstractContextManager:
-    """Keep BLAS on one thread: faster for small systems, and the same bits on any number of cores."""
-    return _thread_pools().limit(limits=1)
+def _read_checkpoints(paths: list[Path]) -> dict[int, xr.Dataset]:
+    results = {}
+    for index, path in enumerate(paths):
+        try:
+            results[index] = read_dataset(path)
+        except (FileNotFoundError, InputError):
+            continue  # Missing or damaged: the task runs again.
+    return results
 
 
-def is_headless_notebook() -> bool:
-    """Whether the running cell came from papermill or nbconvert, which take no input, not from a browser."""
-    kernel = (
-        getattr(sys.modules["IPython"].get_ipython(), "kernel", None) if "IPython" in sys.modules else None
-    )
-    return kernel is not None and not kernel.get_parent().get("content", {}).get("allow_stdin", False)
-
-
-def progress_bar(items: Iterable | None, description: str, show: bool = True, **options: Any) -> Any:
-    """A bar that appears only if the work takes over a second, and if someone may be watching."""
-    from tqdm.auto import tqdm
-
-    watched = show and not is_headless_notebook() and multiprocessing.parent_process() is None
-    hidden = {} if watched else {"disable": True}  # Left unset, TQDM_DISABLE decides.
-    is_live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    pace = (
-        {"delay": 1} if is_live else {"delay": 20, "mininterval": 60, "miniters": 1}
-    )  # A log keeps every line.
-    return tqdm(items, desc=description, leave=False, **pace, **hidden, **options)
+def _run_task(
+    function: Callable, identity: str, caller: int, index: int, task: tuple
+) -> tuple[int, xr.Dataset]:
+    """A worker gets a new copy of `function` with each task. It keeps the first, and so what that has cached."""
+    if os.getpid() != caller:
+        if identity not in _resident and len(_resident) >= _MOST_RESIDENT:
+            _resident.clear()
+        function = _resident.setdefault(identity, function)
+    with one_thread():
+        return index, function(*task)
 
 
 @contextmanager
@@ -69,69 +115,3 @@ def _workers(n_jobs: int, scheduler: str | None) -> Iterator[Any]:
         ) from error
     with client, joblib.parallel_config(backend="dask", client=client):
         yield joblib.Parallel(-1, return_as="generator_unordered", batch_size=1)
-
-
-_resident: dict[str, Callable] = {}
-
-
-def _numbered(index: int, function: Callable, identity: str, task: tuple) -> tuple[int, xr.Dataset]:
-    """Run one task. A worker keeps the first copy of a function, and so whatever that has cached."""
-    if len(_resident) > 2 and identity not in _resident:
-        _resident.clear()
-    with one_thread():
-        return index, _resident.setdefault(identity, function)(*task)
-
-
-def run_tasks(
-    function: Callable[..., xr.Dataset],
-    tasks: Sequence[tuple],
-    description: str,
-    *,
-    identity: str,
-    n_jobs: int = -1,
-    scheduler: str | None = None,
-    checkpoint: PathLike | None = None,
-    progress: bool = True,
-) -> list[xr.Dataset]:
-    """Call ``function(*task)`` for each task, and return the results in the tasks' order.
-
-    Parameters
-    ----------
-    function, tasks
-        The work, and the arguments of each call.
-    description
-        The progress bar's label.
-    identity
-        A fingerprint of all that `function` holds. With the task it names each checkpoint, so that a
-        folder never hands back the answer to another question.
-    n_jobs
-        Worker processes; -1 for one on each core.
-    scheduler
-        A Dask scheduler's address, used in place of local processes.
-    checkpoint
-        A folder. Each result is written there as it arrives, and is read back by a later call.
-    progress
-        Whether to show a progress bar.
-    """
-    from joblib import delayed
-
-    identity = fingerprint(VERSION, description, identity)
-    paths = [Path(checkpoint) / f"{fingerprint(identity, *task)}.nc" for task in tasks] if checkpoint else []
-    results = {}
-    for index, path in enumerate(paths):
-        try:
-            results[index] = read_dataset(path)
-        except (FileNotFoundError, InputError):
-            continue  # Missing or damaged: the task runs again.
-    waiting = [
-        delayed(_numbered)(i, function, identity, task) for i, task in enumerate(tasks) if i not in results
-    ]
-    if waiting:
-        bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
-        with bar, _workers(n_jobs, scheduler) as parallel:
-            for index, result in parallel(waiting):
-                if paths:
-                    write_dataset(result, paths[index])
-                results[index] = result
-                bar.update()
-    return [results[index] for index in range(len(tasks))]

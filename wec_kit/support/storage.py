@@ -1,6 +1,5 @@
 """Atomic files, versioned NetCDF, and where the kit's own files are."""
 
-import hashlib
 import os
 import uuid
 from collections.abc import Iterator
@@ -23,7 +22,9 @@ PathLike = str | os.PathLike[str]
 def shipped(folder: str) -> Path:
     """Find ``data`` or ``notebooks``: inside an installed package, beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    return package / folder if (package / folder).is_dir() else package.parent / folder
+    if (package / folder).is_dir():
+        return package / folder
+    return package.parent / folder
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
@@ -58,34 +59,21 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def fingerprint(*parts: Any) -> str:
-    """Hash arrays, Datasets and plain values by their content."""
-    digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, xr.Dataset):
-            settings = sorted((k, str(v)) for k, v in part.attrs.items() if k != "wec_kit_version")
-            values = (part[name].values for name in sorted(part.variables, key=str))
-            digest.update(fingerprint(settings, *values).encode())
-        elif isinstance(part, np.ndarray) and part.dtype.kind in "biufc":
-            digest.update(f"{part.shape}{part.dtype}".encode() + part.tobytes())
-        else:
-            digest.update(repr(part.tolist() if isinstance(part, np.ndarray) else part).encode())
-    return digest.hexdigest()[:20]
-
-
 def labelled(
     kind: str, variables: dict[str, tuple], coords: dict | None = None, /, **settings: Any
 ) -> xr.Dataset:
     """Build a Dataset from ``name: (dims, values, units)``, stamped with its kind and format version."""
 
-    def expand(entries: dict) -> dict:
-        return {
-            name: (dims, values, {"units": units} if units else {})
-            for name, (dims, values, units) in entries.items()
-        }
-
     stamp = {"kind": kind, "format_version": FORMAT_VERSION, "wec_kit_version": VERSION}
-    return xr.Dataset(expand(variables), expand(coords or {}), {**settings, **stamp})
+    return xr.Dataset(_with_units(variables), _with_units(coords or {}), {**settings, **stamp})
+
+
+def _with_units(entries: dict[str, tuple]) -> dict[str, tuple]:
+    expanded = {}
+    for name, (dims, values, units) in entries.items():
+        attributes = {"units": units} if units else {}
+        expanded[name] = (dims, values, attributes)
+    return expanded
 
 
 def position_variables(xy: np.ndarray) -> dict[str, tuple]:
@@ -94,11 +82,24 @@ def position_variables(xy: np.ndarray) -> dict[str, tuple]:
 
 
 def positions(result: xr.Dataset) -> np.ndarray:
-    """The layout [m], shape (N, 2), of a run, an evaluation, or one run selected from a study."""
+    """The layout of a result.
+
+    Parameters
+    ----------
+    result
+        A run, an evaluation, or one run selected from a study.
+
+    Returns
+    -------
+    numpy.ndarray
+        Positions [m], shape (N, 2).
+    """
     if "x" not in result or result.x.dims != ("device",):
         raise InputError("This result holds no single layout. Select one, as with best_run(study).")
     xy = np.column_stack([result.x, result.y])
-    return xy[: int(result.n_devices)] if "n_devices" in result else xy
+    if "n_devices" in result:  # A study pads its smaller layouts.
+        return xy[: int(result.n_devices)]
+    return xy
 
 
 def write_dataset(dataset: xr.Dataset, path: PathLike) -> None:
@@ -136,7 +137,8 @@ def read_dataset(path: PathLike) -> xr.Dataset:
         )
     for name, variable in list(dataset.data_vars.items()):
         if variable.dims[:1] == ("complex",):
-            dataset[name] = (variable.dims[1:], variable.values[0] + 1j * variable.values[1], variable.attrs)
+            real, imaginary = variable.values
+            dataset[name] = (variable.dims[1:], real + 1j * imaginary, variable.attrs)
     return dataset
 
 

@@ -148,7 +148,7 @@ class Explorer(Controlled):
             device=farm.device.replace(pto_damping=pto * farm.device.pto_damping),
             climate=climate.rotated(np.radians(heading)),
             frequencies=farm.frequencies if frequencies == "custom" else frequencies,
-            headings=farm.fleet.kinds[0][1],
+            headings=farm.fleet.kinds[0].heading,
         )
 
     @property

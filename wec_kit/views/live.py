@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from IPython.display import Markdown
 
 from wec_kit.support.checks import InputError
-from wec_kit.support.parallel import is_headless_notebook
+from wec_kit.support.progress import is_headless_notebook
 from wec_kit.views.style import Figure
 
 

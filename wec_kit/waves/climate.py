@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -15,9 +15,13 @@ from wec_kit.support.storage import labelled
 from wec_kit.waves.dispersion import GRAVITY, group_velocity
 from wec_kit.waves.spectra import bearing_from_direction, cos_2s, jonswap, period_over_tp, wrap
 
-MAX_SPREADING = 10_000
+HOURS_PER_YEAR = 8766.0
+MAX_SPREADING = 10_000  # A spread of about a degree. Any narrower is long-crested.
 # Raw records share this many shapes, between which each is interpolated.
-_PERIOD_SHAPES, _DIRECTION_SHAPES = 400, 720
+_PERIOD_SHAPES = 400
+_DIRECTION_SHAPES = 720
+_SECTOR = 10  # [degrees]: the classes in which the commonest direction of raw records is counted.
+_NEGLIGIBLE_SHARE = 1e-5  # A direction with less of every sea state's energy is not solved.
 
 
 class WaveClimate(ABC):
@@ -78,14 +82,17 @@ class WaveClimate(ABC):
 
     def directions_filled(self, harmonics: float) -> float:
         """How many of the directions of `direction_shapes` the narrowest shape fills, in effect."""
-        return float(1 / (self.direction_shapes(harmonics)[1] ** 2).sum(axis=1).max())
+        _, shares = self.direction_shapes(harmonics)
+        concentration = (shares**2).sum(axis=1)  # n equal shares give 1 / n.
+        return float(1 / concentration.max())
 
     def energy_by_direction(self) -> tuple[Array, Array]:
         """Directions of travel [rad], and each one's share of the year's wave power in deep water."""
-        directions, shares = self.direction_shapes(3600)
+        directions, shares = self.direction_shapes(3600)  # Every tenth of a degree.
         omega = np.linspace(0.1, 4, 400)
-        shapes = (self.probability @ self.mixture).reshape(-1, len(shares))
-        flux = self.frequency_shapes(omega) @ (1 / omega) @ shapes @ shares
+        amounts = (self.probability @ self.mixture).reshape(-1, len(shares))
+        flux_of_shape = self.frequency_shapes(omega) @ (1 / omega)  # The group velocity goes as 1 / ω.
+        flux = flux_of_shape @ amounts @ shares
         return directions, flux / flux.sum()
 
     @property
@@ -97,11 +104,12 @@ class WaveClimate(ABC):
     def mean_spectrum(self, omega: ArrayLike) -> Array:
         """The year's mean variance density [m² s/rad] at `omega` [rad/s], over all directions."""
         shapes = self.frequency_shapes(np.atleast_1d(omega))
-        return (self.probability @ self.mixture).reshape(len(shapes), -1).sum(axis=1) @ shapes
+        amounts = (self.probability @ self.mixture).reshape(len(shapes), -1)
+        return amounts.sum(axis=1) @ shapes
 
     def energy_flux(self, depth: float = np.inf, density: float = 1025.0) -> float:
-        """Mean wave power [W/m] at a depth [m] and water density [kg/m³]."""
-        omega = np.geomspace(0.02, 60, 6000)
+        """Mean wave power [W/m] at a `depth` [m] and a `density` of water [kg/m³]."""
+        omega = np.geomspace(0.02, 60, 6000)  # From swell of five minutes to a wave tank's ripples.
         flux = self.mean_spectrum(omega) * group_velocity(omega, depth)
         return float(density * GRAVITY * np.trapezoid(flux, omega))
 
@@ -119,10 +127,14 @@ class Climate(WaveClimate):
 
     Parameters
     ----------
-    hs, tp, probability, direction
-        Significant height [m], peak period [s], weight, and mean direction of travel [rad], broadcast
-        together: one entry for each sea state. Weights may be hours, counts or percent; they are scaled
-        to sum to 1.
+    hs
+        Each sea state's significant wave height [m]. It is broadcast with the next three arguments.
+    tp
+        Each sea state's peak period [s].
+    probability
+        How often each occurs, in hours, counts or percent. These are scaled to sum to 1.
+    direction
+        Each sea state's mean direction of travel [rad], anticlockwise from +x.
     gamma
         JONSWAP's peak enhancement. 1 gives the Bretschneider spectrum.
     spreading
@@ -131,6 +143,12 @@ class Climate(WaveClimate):
         Where the climate came from.
     north
         How far true north is from the y axis of these directions [rad]. `on_grid` sets it.
+
+    Examples
+    --------
+    >>> climate = wk.Climate(hs=[1, 3], tp=[7, 10], probability=[75, 25], spreading=10)
+    >>> climate.mean_hs
+    1.5
     """
 
     hs: Array
@@ -154,37 +172,18 @@ class Climate(WaveClimate):
         description: str = "",
         north: float = 0.0,
     ) -> None:
-        given = {"hs": hs, "tp": tp, "probability": probability, "direction": direction}
-        arrays = [finite(values, name) for name, values in given.items()]
-        try:
-            hs, tp, weight, direction = (array.ravel() for array in np.broadcast_arrays(*arrays))
-        except ValueError:
-            raise InputError(
-                f"hs, tp, probability and direction have shapes {[array.shape for array in arrays]}. Give "
-                "one entry for each sea state, or for a table pass hs[:, None] and tp[None, :]."
-            ) from None
-        if (weight < 0).any():
-            state = np.argmin(weight)
-            raise InputError(
-                f"The probability at Hs {hs[state]:g} m, Tp {tp[state]:g} s is negative ({weight[state]:g}). "
-                "Probabilities must be zero or more."
-            )
-        occurs = weight > 0
-        if not (hs[occurs] > 0).any():
-            raise InputError("The climate holds no waves. Give a sea state with Hs and probability above 0.")
-        if (hs[occurs] < 0).any() or (tp[occurs] <= 0).any():
-            raise InputError("A sea state has a negative Hs or a period of zero or less. Remove or mend it.")
+        hs, tp, weight, direction = _sea_states(hs=hs, tp=tp, probability=probability, direction=direction)
+        _check_sea_states(hs, tp, weight)
         if number(gamma, "gamma") < 1:
             raise InputError(f"gamma is {gamma}. Give 1 (Bretschneider) or more; JONSWAP's mean is 3.3.")
         if spreading is not None and positive(spreading, "spreading") > MAX_SPREADING:
             raise InputError(f"spreading is over {MAX_SPREADING}. Pass None for long-crested waves.")
-        total = weight.sum()
+        occurs = weight > 0
         assign(
             self,
             hs=frozen(hs[occurs]),
             tp=frozen(tp[occurs]),
-            # Left alone when already scaled, so that a stored climate comes back bit for bit.
-            probability=frozen(weight[occurs] / (1.0 if abs(total - 1) < 1e-12 else total)),
+            probability=frozen(as_shares(weight)[occurs]),
             direction=frozen(direction[occurs]),
             gamma=float(gamma),
             spreading=None if spreading is None else float(spreading),
@@ -211,58 +210,60 @@ class Climate(WaveClimate):
         return self.mean_tp * period_over_tp("te", self.gamma)
 
     @cached_property
-    def _periods(self) -> tuple[Array, Array, Array]:
-        return _shapes(self.tp, np.geomspace(self.tp.min(), self.tp.max(), _PERIOD_SHAPES))
+    def _periods(self) -> "_Shapes":
+        nodes = np.geomspace(self.tp.min(), self.tp.max(), _PERIOD_SHAPES)
+        return _Shapes.of(self.tp, nodes)
 
     @cached_property
-    def _directions(self) -> tuple[Array, Array, Array]:
-        return _shapes(
-            wrap(self.direction + 1e-11).round(10), np.linspace(-np.pi, np.pi, _DIRECTION_SHAPES + 1)
-        )
+    def _directions(self) -> "_Shapes":
+        # Nudged and rounded, so that π and -π, and angles whole turns apart, are one direction.
+        directions = wrap(self.direction + 1e-11).round(10)
+        nodes = np.linspace(-np.pi, np.pi, _DIRECTION_SHAPES + 1)
+        return _Shapes.of(directions, nodes)
 
     @cached_property
     def main_direction(self) -> float:
-        directions, index, share = self._directions
-        if (share == 1).all():
-            return float(directions[np.argmax(np.bincount(index[0], self.probability).round(12))])
-        sectors = np.round(np.degrees(self.direction) / 10).astype(int) % 36  # Raw records: none recurs.
-        return float(wrap(np.radians(10 * np.bincount(sectors, self.probability).argmax())))
+        shapes = self._directions
+        if (shapes.share == 1).all():
+            probability = np.bincount(shapes.which[0], self.probability)
+            return float(shapes.values[probability.round(12).argmax()])  # Rounded, so that ties stay ties.
+        # In raw records no direction recurs, so they are counted by sector.
+        sector = np.round(np.degrees(self.direction) / _SECTOR).astype(int) % (360 // _SECTOR)
+        commonest = np.bincount(sector, self.probability).argmax()
+        return float(wrap(np.radians(_SECTOR * commonest)))
 
     @cached_property
     def mixture(self) -> Any:
-        (periods, period, by_period), (directions, direction, by_direction) = self._periods, self._directions
-        columns = period[:, None] * len(directions) + direction
+        periods = self._periods
+        directions = self._directions
+        columns = periods.which[:, None] * len(directions.values) + directions.which
         rows = np.broadcast_to(np.arange(len(self.hs)), columns.shape)
-        values = self.hs**2 * by_period[:, None] * by_direction
-        shape = (len(self.hs), len(periods) * len(directions))
-        return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+        amounts = self.hs**2 * periods.share[:, None] * directions.share
+        shape = (len(self.hs), len(periods.values) * len(directions.values))
+        return sparse.csr_array((amounts.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
 
     def frequency_shapes(self, omega: Array) -> Array:
-        return jonswap(omega, 1.0, self._periods[0][:, None], self.gamma)
+        return jonswap(omega, 1.0, self._periods.values[:, None], self.gamma)
 
     def direction_shapes(self, harmonics: float) -> tuple[Array, Array]:
-        means = self._directions[0]
+        means = self._directions.values
         if self.spreading is None:
             return means, np.eye(len(means))
-        # The spreading function's own harmonics fall as exp(-n²/s).
+        # The spreading function's own harmonics fall as exp(-n²/s): to 1e-4 at 3√s. Eight more are a margin.
         count = int(np.ceil(harmonics + 3 * np.sqrt(self.spreading) + 8))
         directions = self.main_direction + 2 * np.pi * np.arange(count) / count
         shares = cos_2s(directions - means[:, None], self.spreading)
-        used = shares.max(axis=0) > 1e-5
-        return wrap(directions[used]), shares[:, used] / shares[:, used].sum(axis=1, keepdims=True)
+        used = shares.max(axis=0) > _NEGLIGIBLE_SHARE
+        shares = shares[:, used]
+        return wrap(directions[used]), shares / shares.sum(axis=1, keepdims=True)
 
     def to_dataset(self) -> xr.Dataset:
         units = {"hs": "m", "tp": "s", "probability": "1", "direction": "rad"}
         variables = {name: ("sea_state", getattr(self, name), unit) for name, unit in units.items()}
-        spreading = {} if self.spreading is None else {"spreading": self.spreading}
-        return labelled(
-            "climate",
-            variables,
-            gamma=self.gamma,
-            description=self.description,
-            north=self.north,
-            **spreading,
-        )
+        settings: dict[str, Any] = {"gamma": self.gamma, "description": self.description, "north": self.north}
+        if self.spreading is not None:
+            settings["spreading"] = self.spreading
+        return labelled("climate", variables, **settings)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
@@ -276,12 +277,65 @@ class Climate(WaveClimate):
         )
 
 
-def _shapes(values: Array, nodes: Array) -> tuple[Array, Array, Array]:
-    """The distinct `values`, or `nodes` if those are fewer; and each value's indices and shares among them."""
-    distinct, index = np.unique(values, return_inverse=True)
-    if len(distinct) <= len(nodes):
-        return distinct, index[None], np.ones((1, len(values)))
-    place = np.interp(values, nodes, np.arange(len(nodes)))
-    below = np.minimum(place.astype(int), len(nodes) - 2)
-    used, index = np.unique([below, below + 1], return_inverse=True)
-    return nodes[used], index.reshape(2, -1), np.array([below + 1 - place, place - below])
+def as_shares(weights: Array) -> Array:
+    """Scale `weights` to sum to 1. Shares are left alone, so that a stored climate comes back bit for bit."""
+    total = weights.sum()
+    if abs(total - 1) < 1e-12:
+        return weights
+    return weights / total
+
+
+def _sea_states(**columns: ArrayLike) -> list[Array]:
+    """The `columns`, broadcast and flattened to one entry for each sea state."""
+    arrays = [finite(values, name) for name, values in columns.items()]
+    try:
+        return [array.ravel() for array in np.broadcast_arrays(*arrays)]
+    except ValueError:
+        raise InputError(
+            f"hs, tp, probability and direction have shapes {[array.shape for array in arrays]}. Give "
+            "one entry for each sea state, or for a table pass hs[:, None] and tp[None, :]."
+        ) from None
+
+
+def _check_sea_states(hs: Array, tp: Array, weight: Array) -> None:
+    if (weight < 0).any():
+        state = np.argmin(weight)
+        raise InputError(
+            f"The probability at Hs {hs[state]:g} m, Tp {tp[state]:g} s is negative ({weight[state]:g}). "
+            "Probabilities must be zero or more."
+        )
+    occurs = weight > 0
+    if not (hs[occurs] > 0).any():
+        raise InputError("The climate holds no waves. Give a sea state with Hs and probability above 0.")
+    if (hs[occurs] < 0).any() or (tp[occurs] <= 0).any():
+        raise InputError("A sea state has a negative Hs or a period of zero or less. Remove or mend it.")
+
+
+class _Shapes(NamedTuple):
+    """The few periods, or directions, that stand for those of all sea states.
+
+    Attributes
+    ----------
+    values
+        Each shape's period [s] or direction [rad].
+    which
+        The one shape of each sea state, or the two that it lies between: (1 or 2, sea state).
+    share
+        How much each of those counts, laid out like `which`.
+    """
+
+    values: Array
+    which: Array
+    share: Array
+
+    @classmethod
+    def of(cls, values: Array, nodes: Array) -> Self:
+        """The distinct `values`; or the `nodes`, if those are fewer."""
+        distinct, which = np.unique(values, return_inverse=True)
+        if len(distinct) <= len(nodes):
+            return cls(distinct, which[None], np.ones((1, len(values))))
+        place = np.interp(values, nodes, np.arange(len(nodes)))
+        below = np.minimum(place.astype(int), len(nodes) - 2)
+        above = below + 1
+        used, which = np.unique([below, above], return_inverse=True)
+        return cls(nodes[used], which.reshape(2, -1), np.array([above - place, place - below]))

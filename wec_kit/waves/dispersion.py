@@ -5,7 +5,9 @@ from numpy.typing import ArrayLike
 
 from wec_kit.support.checks import Array
 
-GRAVITY = 9.81
+GRAVITY = 9.81  # [m/s²]
+_NEWTON_STEPS = 5  # Each doubles the digits, and the first guesses are within 5 %.
+_DEEP_TWICE_KH = 100.0  # The sea bed is not felt beyond this, and sinh would overflow.
 
 
 def wavenumber(omega: ArrayLike, depth: float) -> Array:
@@ -14,10 +16,12 @@ def wavenumber(omega: ArrayLike, depth: float) -> Array:
     if np.isinf(depth):
         return deep
     target = deep * depth
-    kh = target / np.sqrt(np.tanh(target))  # Within 5 %, so Newton needs few steps.
-    for _ in range(5):
+    kh = target / np.sqrt(np.tanh(target))
+    for _ in range(_NEWTON_STEPS):
         tanh = np.tanh(kh)
-        kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
+        residual = kh * tanh - target
+        slope = tanh + kh * (1 - tanh**2)
+        kh = kh - residual / slope
     return kh / depth
 
 
@@ -26,15 +30,18 @@ def evanescent_wavenumbers(omega: float, depth: float, count: int) -> Array:
     if count == 0:
         return np.empty(0)
     target = omega**2 * depth / GRAVITY
-    upper = np.pi * np.arange(1, count + 1)
-    kh = upper - np.arctan(target / upper)
-    for _ in range(5):
-        kh = kh - (kh + np.arctan(target / kh) - upper) / (1 - target / (kh**2 + target**2))
+    # Root n solves kh + arctan(target / kh) = nπ, a form that has no poles.
+    n_pi = np.pi * np.arange(1, count + 1)
+    kh = n_pi - np.arctan(target / n_pi)
+    for _ in range(_NEWTON_STEPS):
+        residual = kh + np.arctan(target / kh) - n_pi
+        slope = 1 - target / (kh**2 + target**2)
+        kh = kh - residual / slope
     return kh / depth
 
 
 def group_velocity(omega: ArrayLike, depth: float) -> Array:
     """The speed [m/s] at which waves of frequency ω [rad/s] carry energy."""
     k = wavenumber(omega, depth)
-    twice_kh = np.minimum(2 * k * depth, 100.0)
+    twice_kh = np.minimum(2 * k * depth, _DEEP_TWICE_KH)
     return np.asarray(omega) / (2 * k) * (1 + twice_kh / np.sinh(twice_kh))

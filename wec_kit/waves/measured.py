@@ -9,10 +9,13 @@ import xarray as xr
 
 from wec_kit.support.checks import Array, InputError, assign, finite, frozen, number
 from wec_kit.support.storage import labelled
-from wec_kit.waves.climate import WaveClimate
+from wec_kit.waves.climate import WaveClimate, as_shares
 from wec_kit.waves.spectra import cos_2s, direction_from_bearing, wrap
 
-MAX_VALUES = 200_000_000
+MAX_VALUES = 200_000_000  # 1.6 GB of densities.
+_UNMEASURED_GAP = 3  # A gap between bins so many times the usual one is a part of the compass left out.
+_SPREAD_STEP = 10  # [degrees] between the bearings over which a buoy's mean direction is spread.
+_SHARPEST_FOCUS = 0.998  # s = 500, already narrower than that step. At 1, s would be infinite.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,14 +54,14 @@ class MeasuredClimate(WaveClimate):
         if (self.variance < 0).any() or not self.variance.any():
             raise InputError("The spectra hold negative densities, or no energy at all. Check `efth`.")
         spectra = self.variance.sum(axis=2)
-        weight = (
-            np.ones(len(spectra)) if self.probability is None else finite(self.probability, "probability")
-        )
+        weight = np.ones(len(spectra))
+        if self.probability is not None:
+            weight = finite(self.probability, "probability")
         assign(
             self,
             hs=frozen(4 * np.sqrt(np.trapezoid(spectra, self.omega))),
             tp=frozen(2 * np.pi / self.omega[spectra.argmax(axis=1)]),
-            probability=frozen(weight / (1.0 if abs(weight.sum() - 1) < 1e-12 else weight.sum())),
+            probability=frozen(as_shares(weight)),
         )
 
     @classmethod
@@ -80,22 +83,19 @@ class MeasuredClimate(WaveClimate):
         ascending = np.argsort(finite(frequency, "The frequencies"))
         if frequency.min() < 0 or (np.diff(frequency[ascending]) == 0).any():
             raise InputError("The spectra have negative or repeated frequencies. Remove them.")
+        if bearing is None:
+            bearing = np.array([270.0])
         # 0 and 360 are one direction, listed twice.
-        listed = np.array([270.0]) if bearing is None else finite(bearing, "The directions")
-        distinct, first = np.unique(listed.round(4) % 360, return_index=True)
-        sector = np.zeros(1)
-        if len(distinct) > 1:
-            gaps = np.diff(distinct, append=distinct[0] + 360)
-            if gaps.max() > 3 * np.median(gaps):  # The bins cover only a part of the compass.
-                gaps[gaps.argmax()] = np.median(gaps)
-            sector = (gaps + np.roll(gaps, 1)) / 2
-        variance = density[:, ascending][..., first] * (sector if sector.any() else 1.0) / (2 * np.pi)
-        omega, direction = 2 * np.pi * frequency[ascending], direction_from_bearing(distinct)
+        distinct, first = np.unique(finite(bearing, "The directions").round(4) % 360, return_index=True)
+        sector = _sector_widths(distinct)
+        per_hertz = density[:, ascending][..., first]
+        if sector.any():
+            per_hertz = per_hertz * sector
+        variance = per_hertz / (2 * np.pi)
+        omega = 2 * np.pi * frequency[ascending]
         if banded:
-            below = [2 * omega[0] - omega[1]] * bool(2 * omega[0] > omega[1])
-            omega = np.r_[below, omega, 2 * omega[-1] - omega[-2]]
-            variance = np.pad(variance, ((0, 0), (len(below), 1), (0, 0)))
-        return cls(omega, direction, variance, np.radians(sector), description, weight)
+            omega, variance = _with_empty_ends(omega, variance)
+        return cls(omega, direction_from_bearing(distinct), variance, np.radians(sector), description, weight)
 
     @property
     def mixture(self) -> Array:
@@ -119,9 +119,11 @@ class MeasuredClimate(WaveClimate):
         sectors = int(np.ceil(2 * np.pi / self.sector.min() - 1e-6))
         count = sectors * int(np.ceil(harmonics / sectors + 1))
         directions = self.main_direction + 2 * np.pi * np.arange(count) / count
-        shares = np.maximum(0, 1 - np.abs(wrap(directions - self.direction[:, None])) / self.sector[:, None])
+        off_centre = np.abs(wrap(directions - self.direction[:, None]))
+        shares = np.maximum(0, 1 - off_centre / self.sector[:, None])  # Linear between the sectors' centres.
         used = shares.max(axis=0) > 1e-9
-        return wrap(directions[used]), shares[:, used] / shares[:, used].sum(axis=1, keepdims=True)
+        shares = shares[:, used]
+        return wrap(directions[used]), shares / shares.sum(axis=1, keepdims=True)
 
     def to_dataset(self) -> xr.Dataset:
         return labelled(
@@ -139,14 +141,32 @@ class MeasuredClimate(WaveClimate):
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
         """The inverse of `to_dataset`."""
-        omega, direction = dataset.omega.values, dataset.direction.values
+        omega = dataset.omega.values
+        direction = dataset.direction.values
         weight = dataset.probability.values if "probability" in dataset else None  # Format 1 has none.
-        variance, sector, north = (
-            dataset.variance.values,
-            dataset.sector.values,
-            dataset.attrs.get("north", 0.0),
-        )
+        variance = dataset.variance.values
+        sector = dataset.sector.values
+        north = dataset.attrs.get("north", 0.0)
         return cls(omega, direction, variance, sector, dataset.description, weight, north)
+
+
+def _sector_widths(bearings: Array) -> Array:
+    """The width [degrees] that each of ascending `bearings` stands for; zero for a single one."""
+    if len(bearings) == 1:
+        return np.zeros(1)
+    gaps = np.diff(bearings, append=bearings[0] + 360)
+    if gaps.max() > _UNMEASURED_GAP * np.median(gaps):
+        gaps[gaps.argmax()] = np.median(gaps)
+    return (gaps + np.roll(gaps, 1)) / 2
+
+
+def _with_empty_ends(omega: Array, variance: Array) -> tuple[Array, Array]:
+    """Add a frequency with no energy one step above the last, and one step below the first if that is over zero."""
+    step_below = 2 * omega[0] - omega[1]
+    step_above = 2 * omega[-1] - omega[-2]
+    below = [step_below] if step_below > 0 else []
+    padded = np.pad(variance, ((0, 0), (len(below), 1), (0, 0)))
+    return np.r_[below, omega, step_above], padded
 
 
 def spread_over(density: Array, mean: Array, focus: Array) -> tuple[Array, Array]:
@@ -155,11 +175,13 @@ def spread_over(density: Array, mean: Array, focus: Array) -> tuple[Array, Array
     That keeps the `mean` bearing [degrees] and `focus`, the length of the first circular moment, s / (s + 1).
     Where either is missing, the spread is even.
     """
-    if density.size > MAX_VALUES / 36:
+    bearing = np.arange(0.0, 360, _SPREAD_STEP)
+    if density.size * len(bearing) > MAX_VALUES:
         raise InputError(
             f"With their directions these spectra pass the limit of {MAX_VALUES:,} values. Take every few."
         )
-    bearing, known = np.arange(0.0, 360, 10), np.isfinite(mean + focus)
-    focus = np.clip(np.where(known, focus, 0), 0, 0.998)[..., None]
-    shares = cos_2s(np.radians(bearing - np.where(known, mean, 0)[..., None]), focus / (1 - focus))
-    return bearing, density[..., None] * shares / (10 * shares.sum(axis=-1, keepdims=True))
+    known = np.isfinite(mean + focus)
+    mean = np.where(known, mean, 0)[..., None]
+    focus = np.where(known, focus, 0).clip(0, _SHARPEST_FOCUS)[..., None]
+    shares = cos_2s(np.radians(bearing - mean), focus / (1 - focus))
+    return bearing, density[..., None] * shares / (_SPREAD_STEP * shares.sum(axis=-1, keepdims=True))

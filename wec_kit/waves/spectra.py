@@ -15,15 +15,24 @@ CONVENTIONS = {
 }
 
 
+# JONSWAP's widths of the peak, below it and above it, as shares of its frequency.
+_WIDTH_BELOW = 0.07
+_WIDTH_ABOVE = 0.09
+_NO_ENERGY_BELOW = 0.1  # Of the peak's frequency. Lower ratios would overflow, to the same result of zero.
+
+
 def _shape(ratio: Array, gamma: float) -> Array:
     """JONSWAP, unscaled, against ω over the peak's ω."""
-    ratio = np.maximum(ratio, 0.1)
-    width = np.where(ratio <= 1, 0.07, 0.09)
-    return ratio**-5 * np.exp(-1.25 * ratio**-4) * gamma ** np.exp(-((ratio - 1) ** 2) / (2 * width**2))
+    ratio = np.maximum(ratio, _NO_ENERGY_BELOW)
+    bretschneider = ratio**-5 * np.exp(-1.25 * ratio**-4)
+    width = np.where(ratio <= 1, _WIDTH_BELOW, _WIDTH_ABOVE)
+    enhancement = gamma ** np.exp(-((ratio - 1) ** 2) / (2 * width**2))
+    return bretschneider * enhancement
 
 
 @lru_cache
 def _moment(order: int, gamma: float) -> float:
+    """A moment of `_shape`. The second converges slowly, hence the long tail and the steps in ln ω."""
     log_ratio = np.linspace(np.log(0.2), np.log(2000), 20_001)
     ratio = np.exp(log_ratio)
     return float(np.trapezoid(_shape(ratio, gamma) * ratio ** (order + 1), log_ratio))
@@ -34,8 +43,12 @@ def jonswap(omega: ArrayLike, hs: ArrayLike, tp: ArrayLike, gamma: float = 3.3) 
 
     Parameters
     ----------
-    omega, hs, tp
-        Frequency [rad/s], significant height [m] and peak period [s], broadcast together.
+    omega
+        Frequency [rad/s]. It is broadcast with `hs` and `tp`.
+    hs
+        Significant wave height [m].
+    tp
+        Peak period [s].
     gamma
         Peak enhancement. 1 gives the Bretschneider spectrum.
 
@@ -45,7 +58,10 @@ def jonswap(omega: ArrayLike, hs: ArrayLike, tp: ArrayLike, gamma: float = 3.3) 
         Variance density [m² s/rad].
     """
     peak = 2 * np.pi / np.asarray(tp)
-    return np.asarray(hs) ** 2 / 16 * _shape(np.asarray(omega) / peak, gamma) / (peak * _moment(0, gamma))
+    variance = np.asarray(hs) ** 2 / 16
+    shape = _shape(np.asarray(omega) / peak, gamma)
+    area_under_shape = peak * _moment(0, gamma)
+    return variance * shape / area_under_shape
 
 
 def period_over_tp(kind: str, gamma: float) -> float:

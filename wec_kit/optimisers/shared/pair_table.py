@@ -81,7 +81,7 @@ def _few_kinds(fleet: Fleet) -> tuple[Fleet, Array]:
     """The commonest kinds, and for each position the one most like its own. The table grows as their square."""
     chosen = np.argsort(-np.bincount(fleet.kind), kind="stable").tolist()
     # One of each hull comes before a second heading or damper of any.
-    hulls = [id(fleet.kinds[kind][0].hydrodynamics) for kind in chosen]
+    hulls = [id(fleet.kinds[kind].device.hydrodynamics) for kind in chosen]
     chosen = sorted(chosen, key=lambda kind: hulls[: chosen.index(kind)].count(hulls[chosen.index(kind)]))
     kept = [fleet.kinds[kind] for kind in chosen[:_MOST_KINDS]]
     nearest = [

@@ -1,0 +1,55 @@
+"""The shapes that cut an area down: a band of depths, or a square."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+from contourpy import contour_generator
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from wec_kit.support.checks import InputError, positive
+
+_DEEPER_THAN_ANY_SEA = 1e5  # [m]
+_ROUNDING = 1e-9
+
+
+def depth_band(shape: Any, depths: xr.DataArray, shallowest: float, deepest: float) -> Any:
+    """Where `depths` are from `shallowest` to `deepest` [m]. Some of that must lie in `shape`."""
+    if not isinstance(depths, xr.DataArray) or depths.dims != ("y", "x"):
+        raise InputError("Expected depths over (y, x), as read_depths(path, area) gives them.")
+    low = positive(shallowest, "shallowest", or_zero=True)
+    high = _DEEPER_THAN_ANY_SEA if deepest == np.inf else positive(deepest, "deepest")
+    if high <= low:
+        raise InputError(f"The depths run from {low:g} to {high:g} m. Give the shallowest first.")
+
+    contours = contour_generator(depths.x, depths.y, np.ma.masked_invalid(depths), fill_type="OuterOffset")
+    patches = []
+    for xy, ring_ends in zip(*contours.filled(low - _ROUNDING, high)):
+        outline, *holes = np.split(xy, ring_ends[1:-1])
+        patches.append(shapely.Polygon(outline, holes).buffer(0))
+    band = shapely.union_all(patches)
+    if not shape.intersection(band).area:
+        raise InputError(
+            f"No part of the area is {low:g} to {deepest:g} m deep: the grid runs from {depths.min():.1f} to "
+            f"{depths.max():.1f} m. Widen the range."
+        )
+    return band
+
+
+def square_holding(shape: Any, side: float, size: float, centre: ArrayLike | None) -> Any:
+    """The square about `centre` [m] that holds `size` [m²] of a `shape`, whose longer `side` [m] is given."""
+    if positive(size, "The footprint") > shape.area * (1 + _ROUNDING):
+        raise InputError(f"The area has only {shape.area:,.0f} m², not {size:,.0f}. Give a footprint in m².")
+    middle = shape.centroid if centre is None else shapely.Point(centre)
+    wanted = min(size, shape.area * (1 - _ROUNDING))
+
+    def square(half_side: float) -> Any:
+        return middle.buffer(half_side, cap_style="square")
+
+    def excess(half_side: float) -> float:
+        return shape.intersection(square(half_side)).area - wanted
+
+    covering_all = shape.distance(middle) + 2 * side
+    return square(brentq(excess, 0, covering_all))

@@ -1,0 +1,56 @@
+"""The linear devices and models that stand for a farm's machines."""
+
+from functools import cached_property
+
+from wec_kit.device.device import Device
+from wec_kit.interaction.fast import Model
+from wec_kit.interaction.fleet import Placement
+from wec_kit.interaction.sampling import Sampling
+from wec_kit.machines.ladder import Ladder
+from wec_kit.machines.limited import LimitedModel
+from wec_kit.waves.grids import Grid
+from wec_kit.waves.sea import LONE_HARMONICS, Sea
+
+_REFINEMENT = (
+    2.0  # Finer than a lone linear device needs, since a saturated damper leaves a sharper resonance.
+)
+
+
+class StandIns:
+    """The stand-ins for the fleet of one `sampling`, in its climate."""
+
+    def __init__(self, sampling: Sampling) -> None:
+        self._sampling = sampling
+
+    def _ladder_on(self, grid: Grid) -> Ladder:
+        return Ladder(self._sampling.fleet, Sea(self._sampling.climate, grid, LONE_HARMONICS))
+
+    @cached_property
+    def _converged_ladder(self) -> Ladder:
+        return self._ladder_on(self._sampling.spectrum.grid(0.0, _REFINEMENT))
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        """The machines alone in every sea state, linearised at the farm's own frequencies."""
+        if self._sampling.fixed:
+            return self._ladder_on(self._sampling.fixed)
+        return self._converged_ladder
+
+    def model(self, sea: Sea, spacing: float, tolerance: float, evanescent: bool, is_check: bool) -> Model:
+        """The fast path for these machines. A check uses converged frequencies, whatever the farm's are."""
+        ladder = self._converged_ladder if is_check else self.ladder
+        return LimitedModel(ladder, sea, spacing, tolerance, evanescent)
+
+    def alone(self) -> Device | list[Device]:
+        """The one linear device that best stands for each machine alone, in the form that `Farm` takes."""
+        fleet = self._sampling.fleet
+        by_kind = [self.ladder.typical(kind) for kind in range(len(fleet.kinds))]
+        if not fleet.size:
+            return by_kind[0]
+        return [by_kind[kind] for kind in fleet.kind]
+
+    def in_array(self, model: Model, placement: Placement) -> list[Device]:
+        """The one linear device that best stands for each machine in its own local waves."""
+        assert isinstance(model, LimitedModel)
+        exposures = model.exposure(placement).T
+        return [self.ladder.typical(kind, exposure) for kind, exposure in zip(placement.kind, exposures)]
