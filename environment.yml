@@ -6,15 +6,16 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9
-  - capytaine>=3.0,<4
-  - cma>=4.5
+  - cloudpickle>=3.0
   - contourpy>=1.2.1
   - distributed>=2025.1
   - furo>=2024.8
   - h5py>=3.11
   - hypothesis>=6.100
   - ipykernel>=6.29
+  - ipython>=8.14
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - lazy-loader>=0.4
@@ -23,6 +24,7 @@ dependencies:
   - mypy>=1.11
   - myst-nb>=1.2
   - nbconvert>=7.16
+  - nbformat>=5.9
   - netcdf4>=1.7.1
   - numba>=0.61
   - numpy>=2.0
@@ -40,10 +42,14 @@ dependencies:
   - shapely>=2.1
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - traitlets>=5.14
   - wavespectra>=4.4
   - xarray>=2025.1
   - pip
   - pip:
+      # conda-forge is behind on these, or lacks them.
+      - capytaine>=3.0,<3.1
+      - cma>=4.5
       - playwright>=1.48
       - sphinx-mathjax-offline>=0.0.2
       - --editable .

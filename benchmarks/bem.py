@@ -7,12 +7,17 @@ import sys
 import time
 
 import numpy as np
-from released import RELEASE, call
+from released import FIRST_RELEASE, call
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.bem.capytaine_bridge import capytaine, green_function, to_mesh
-from wec_kit.bem.shapes import box_hull
+
+try:  # Where the earlier release, which also runs this file, has them.
+    from wec_kit.hydro.capytaine_bridge import capytaine, green_function, to_mesh
+    from wec_kit.hydro.shapes import box_hull
+except ImportError:
+    from wec_kit.bem.capytaine_bridge import capytaine, green_function, to_mesh
+    from wec_kit.bem.shapes import box_hull
 
 DEPTH = 68.0
 
@@ -71,11 +76,11 @@ def by_hand(name: str, omega: list[float]) -> float:
 if __name__ == "__main__":
     few = np.linspace(0.3, 2.4, 10).tolist()
     print(
-        f"| Hull | Frequencies | {RELEASE} [s] | Now [s] | Ratio | Yearly power | Coefficients: median, worst |"
+        f"| Hull | Frequencies | {FIRST_RELEASE} [s] | Now [s] | Ratio | Yearly power | Coefficients: median, worst |"
     )
     print("|---" + "|--:" * 6 + "|")
     for name, omega in [*((path, None) for path in sys.argv[1:2]), ("box", few), ("twisted box", few)]:
-        old, new = call(kit, name, omega, released=True), call(kit, name, omega)
+        old, new = call(kit, name, omega, release=FIRST_RELEASE), call(kit, name, omega)
         assert old["omega"] == new["omega"]
         curves = np.array([old["curves"], new["curves"]])
         change = (np.ptp(curves, axis=0) / np.abs(curves[0]).max(axis=1, keepdims=True)).max(axis=0)

@@ -2,7 +2,7 @@
 
 import timeit
 
-from released import RELEASE, call
+from released import FIRST_RELEASE, call
 
 import wec_kit as wk
 from wec_kit import cases
@@ -20,7 +20,7 @@ def timed(changes: dict) -> tuple[float, float]:
 if __name__ == "__main__":
     rows = {
         "Ideal": call(timed, {}),
-        f"Ideal, at {RELEASE}": call(timed, {}, released=True),
+        f"Ideal, at {FIRST_RELEASE}": call(timed, {}, release=FIRST_RELEASE),
         "Drag and a force limit": call(timed, LIMITS),
         "The same, tuned, with a stroke limit": call(timed, LIMITS | {"control": "tuned", "max_stroke": 1.0}),
     }

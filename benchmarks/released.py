@@ -10,23 +10,26 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "52b9ae7"
+ROOT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "52b9ae7"
+LAST_RELEASE = "e14d410"
 _SCRATCH = tempfile.TemporaryDirectory()
 
 
 @cache
-def _release() -> str:
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "wec_kit", "data"])
-    subprocess.run(["tar", "-x", "-C", _SCRATCH.name], input=archive, check=True)
-    return _SCRATCH.name
+def _checkout(commit: str) -> str:
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit, "wec_kit", "data"])
+    folder = tempfile.mkdtemp(dir=_SCRATCH.name)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
-def call(function: Callable, *arguments: Any, released: bool = False) -> Any:
+def call(function: Callable, *arguments: Any, release: str | None = None) -> Any:
     """``function(*arguments)`` in a new process. Arguments and the result must suit JSON."""
     module = Path(function.__code__.co_filename).stem
     script = f"import json, {module}; print(json.dumps({module}.{function.__name__}(*{arguments!r})))"
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join([_release() if released else str(ROOT), str(ROOT / "benchmarks")]),
+        "PYTHONPATH": os.pathsep.join([_checkout(release) if release else str(ROOT), str(ROOT / "benchmarks")]),
         "OMP_NUM_THREADS": "1",
         "TQDM_DISABLE": "1",
     }

@@ -11,14 +11,15 @@ import wec_kit as wk
 from wec_kit import views
 
 ROOT = Path(__file__).parents[1]
-MANUAL = ["notebooks", "devices", "inputs", "costs", "method", "validation", "performance", "conventions"]
-MANUAL += ["api", "reference", "architecture"]
+MANUAL = ["notebooks", "devices", "inputs", "costs", "extending", "method", "validation", "performance"]
+MANUAL += ["conventions", "api", "reference", "architecture"]
 PARTS = {
     "The paper": "notebooks/0[0-4]*",
     "Is it right, and can we do better?": "notebooks/0[56]*",
     "Your own farm": "notebooks/07*",
     "How the solver works": "notebooks/08*",
     "Towards a real project": "notebooks/09*\nnotebooks/10*",
+    "Extending the kit": "notebooks/11*",
     "Manual": "\n".join(f"docs/{page}" for page in MANUAL),
 }
 

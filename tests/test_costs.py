@@ -111,6 +111,8 @@ def test_strings_detours_and_trade_offs(priced):
     [
         (lambda p: COSTS.replace(cable=-1), "cable"),
         (lambda p: COSTS.replace(fixed_charge_rate=10.8), "not a percentage"),
+        (lambda p: COSTS.replace(transmission_loss=1), "^transmission_loss is 1"),
+        (lambda p: COSTS.replace(availability=95, transmission_loss=1), "^availability is 95"),
         (lambda p: COSTS.replace(device=0, fixed=0, yearly=0), "is free"),
         (lambda p: p.replace(hub=(1, 2, 3)), "one point"),
         (lambda p: p.replace(hub=(4e5, 5e6)), "area's metres"),

@@ -6,9 +6,10 @@ from conftest import scattered
 from scipy.spatial.distance import pdist
 
 import wec_kit as wk
-from wec_kit.optimisers import ga, gso
-from wec_kit.optimisers.optimise import run_quietly
+from wec_kit.optimisers import ga, gso, result
+from wec_kit.optimisers.result import run_result
 from wec_kit.optimisers.search import Search
+from wec_kit.optimisers.trial import Layout
 
 NOTCHED = wk.Area(
     [(0, 0), (350, 0), (350, 160), (170, 170), (160, 330), (0, 330)], [[(60, 60), (120, 60), (90, 130)]]
@@ -30,14 +31,13 @@ def assert_feasible(run, problem):
 
 @pytest.mark.parametrize("method", ["cma", "ga", "gso", "frontier", "free"])
 def test_each_method_is_seeded_counted_and_feasible(small, method, monkeypatch, tmp_path):
-    solves, measure = [], Search.measure
+    solves, record = [], Search._record
 
-    def counted(self, *arguments, **options):
-        trial = measure(self, *arguments, **options)
-        solves.append(1 + (trial.gradient is not None))
-        return trial
+    def counted(self, trial, evaluations):
+        solves.append(evaluations)
+        return record(self, trial, evaluations)
 
-    monkeypatch.setattr(Search, "measure", counted)
+    monkeypatch.setattr(Search, "_record", counted)
     run = wk.optimise(small, method, seed=1, max_evaluations=120)
     assert run.evaluations == sum(solves) == run.sizes["evaluation"] <= 120
     assert_feasible(run, small)
@@ -72,7 +72,7 @@ def test_a_higher_score_just_under_the_limit_does_not_win(paper):
     search, q = Search(paper.replace(min_q=0.8785), 0, 10), paper.farm.q
     scores = search.fitness(np.array([[60 / 435, 60 / 435, 0, 1], [0.5, 0.5, 0, 1]]))
     assert q(wk.Lattice(125, 125, 0, np.pi / 2).fill(paper.area)) < 0.8785 and scores[0] > scores[1]
-    assert search.result("done").n_devices == 4
+    assert run_result(search, "done", {}).n_devices == 4
 
 
 def test_stagnation_is_asked_at_multiples_of_the_window(paper):
@@ -103,8 +103,10 @@ def test_glowworms_step_towards_a_brighter_neighbour():
 def test_cma_stays_in_the_box_and_finds_a_peak_on_its_face(paper, monkeypatch):
     seen = []
     peak = np.array([0.0, 0.3, 0.6, 0.8])
-    monkeypatch.setattr(Search, "fitness", lambda _, z: seen.extend(z) or -((z - peak) ** 2).sum(axis=1))
-    assert run_quietly(paper, "cma", 0).stop_reason.item().startswith("converged")
+    monkeypatch.setattr(
+        Search, "fitness", lambda _, z: seen.extend(z) or -((np.array(z) - peak) ** 2).sum(axis=1)
+    )
+    assert wk.study(paper, "cma", 1, n_jobs=1).stop_reason.item().startswith("converged")
     assert np.min(seen) > 0 and np.max(seen) < 1 and seen[-1] == pytest.approx(peak, abs=0.01)
 
 
@@ -115,9 +117,11 @@ def test_frontier_finds_the_best_lattice_and_the_check_warns_of_it(paper):
 
 
 def test_a_winner_that_fails_its_check_gives_way(small, monkeypatch):
-    check = wk.Farm.check
-    monkeypatch.setattr(wk.Farm, "check", lambda farm, xy: np.array(check(farm, xy)) - [0, 0.03])
-    run = run_quietly(small, "frontier", 0, 80)
+    def harsh(search, trial):
+        return search.judge(Layout(trial.xy, 0.97 * trial.device_power, trial.power_alone))
+
+    monkeypatch.setattr(result, "check", harsh)
+    run = wk.study(small, "frontier", 1, 80, n_jobs=1)
     assert run.checks > 1 and run.checked_q >= small.min_q
 
 

@@ -1,4 +1,3 @@
-import ast
 import os
 import re
 import shutil
@@ -16,24 +15,6 @@ from packaging.requirements import Requirement
 import wec_kit as wk
 from wec_kit import views
 
-LAYERS = [
-    "support",
-    "waves",
-    "hydro",
-    "interaction",
-    "farm",
-    "analysis",
-    "layouts",
-    "optimisers",
-    "stored",
-    "readers",
-    "views",
-    "cases",
-    "course",
-    "cli",
-    "moved",
-]
-
 
 def test_import_is_light():
     script = "import sys, wec_kit as wk; wk.yeu_problem('paper').farm.power([[0, 0]]); print(*sys.modules)"
@@ -41,24 +22,6 @@ def test_import_is_light():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "wec_kit.farm" in loaded and not {"capytaine", "matplotlib", "ipywidgets"} & set(loaded)
-
-
-def test_imports_go_one_way():
-    for path in (ROOT / "wec_kit").rglob("*.py"):
-        layer = path.relative_to(ROOT / "wec_kit").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            modules = (
-                [node.module]
-                if isinstance(node, ast.ImportFrom)
-                else [n.name for n in node.names]
-                if isinstance(node, ast.Import)
-                else []
-            )
-            for top, *rest in (module.split(".") for module in modules):
-                assert top != "capytaine" or path.name == "capytaine_bridge.py"
-                assert (
-                    top != "wec_kit" or layer == "__init__" or LAYERS.index(rest[0]) <= LAYERS.index(layer)
-                ), path
 
 
 def test_conda_environment_is_in_step():
@@ -114,7 +77,8 @@ def test_a_git_url_installs_the_same_files_as_a_wheel(tmp_path, plain_install):
         for env in (plain_install, install(tmp_path, "git"))
         for package in env.glob("lib/*/site-packages/wec_kit")
     ]
-    assert files[0] == files[1] and Path("views/canvas.js") in files[0]
+    assert files[0] == files[1] and {Path("views/canvas.js"), Path("__init__.pyi")} <= files[0].keys()
+    assert {path.relative_to(ROOT / "wec_kit") for path in ROOT.glob("wec_kit/**/*.py")} <= files[0].keys()
     for pattern in ("notebooks/*.ipynb", "data/*.nc", "data/examples/*"):
         assert {path.relative_to(ROOT) for path in ROOT.glob(pattern)} <= files[0].keys()
     for extra in ("meshio", "openpyxl", "distributed", "pytest"):

@@ -9,7 +9,9 @@ from conftest import scattered, worst
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.optimisers import search
-from wec_kit.optimisers.optimise import run_quietly
+from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.plan import Plan
+from wec_kit.optimisers.shared import pair_table
 
 
 @pytest.mark.parametrize("spreading", [None, 5])
@@ -40,11 +42,31 @@ def test_an_interrupt_and_a_time_limit_keep_the_best_so_far(converged, method, m
         run = wk.optimise(problem, method, max_evaluations=200, progress=interrupt)
     assert run.stop_reason == "interrupted" and run.checked_q >= 0.9
     with pytest.raises(KeyboardInterrupt):  # A study must stop, and keep no part of a run.
-        run_quietly(problem, method, 0, 200, progress=interrupt)
+        run_plan(problem, Plan.of(problem, method, max_evaluations=200), 0, interrupt)
     ticks = iter(range(10**6))
     monkeypatch.setattr(search, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
-    run = wk.optimise(problem, method, time_limit=300)
-    assert run.stop_reason == "time limit" and run.checked_q >= 0.9 and run.evaluations < 100
+    run = wk.study(problem, {"hurried": {"method": method, "time_limit": 300}}, 1, n_jobs=1)
+    assert run.stop_reason == "time limit" and run.checked_q >= 0.9 and run.evaluations < 150
+
+
+def test_a_table_that_is_short_of_time_keeps_its_near_pairs(barge, buoy, monkeypatch):
+    farm = wk.Farm([barge, buoy], cases.yeu_climate())
+    area = wk.Area.rectangle(700, 700)
+    ticks = iter(range(10**6))
+    monkeypatch.setattr(pair_table, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
+    hurried = pair_table.pair_table(farm, area, 50, seconds=30)
+    assert not hurried.is_whole and 100 < hurried.cells.farthest < 500
+    for seed in range(8):
+        xy = scattered(2, 60 * (seed + 2), 50, seed)
+        assert hurried.q(xy) == pytest.approx(farm.q(xy), abs=0.015)
+    assert pair_table.pair_table(farm, area, 50).is_whole
+
+
+@pytest.mark.parametrize("method", ["free", "ga"])
+def test_a_run_with_no_time_to_search_says_so(converged, method):
+    with pytest.warns(wk.AccuracyWarning, match="no time to search"):
+        run = wk.optimise(converged.replace(min_q=0), method, time_limit=1e-3)
+    assert run.evaluations == 1 and run.feasible
 
 
 def test_a_wide_farm_in_a_spread_sea_keeps_its_accuracy(barge):

@@ -26,6 +26,24 @@ def test_everything_comes_back_whole(buoy, tmp_path):
     assert wk.load(tmp_path / "waves.nc").identical(waves)
 
 
+def test_saving_and_loading_keeps_a_farms_identity(buoy, tmp_path):
+    def reloaded(item):
+        wk.save(item, tmp_path / "item.nc")
+        return wk.load(tmp_path / "item.nc")
+
+    climate = wk.Climate([1, 2], [7, 9], [1, 2], [-0.0, 1], spreading=8)
+    for device in (buoy, buoy.replace(drag=1e4, max_stroke={"heave": 1}, rated_power=10**5)):
+        assert wk.Farm(reloaded(device), reloaded(climate)).identity == wk.Farm(device, climate).identity
+    assert wk.Farm([buoy, reloaded(buoy)], climate).identity == wk.Farm([buoy, buoy], climate).identity
+    assert wk.Farm(buoy.replace(pto_damping=1), climate).identity != wk.Farm(buoy, climate).identity
+
+
+@pytest.mark.parametrize("climate", [None, wk.Climate(2, 8)])
+def test_a_period_with_no_file_is_refused(climate):
+    with pytest.raises(wk.InputError, match="names no file"):
+        wk.yeu_problem(climate=climate, period="te")
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_files_of_every_released_format_open(version):
     folder = ROOT / "tests" / "fixtures" / f"format_{version}"

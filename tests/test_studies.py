@@ -76,6 +76,14 @@ def test_dask_gives_the_same_study(paper, left_alone):
         assert wk.study(paper, **PLAN, scheduler=cluster.scheduler_address).identical(left_alone)
         assert cluster.scheduler.n_tasks >= 12
 
+        def pair(search, *, gap=100):
+            search.measure([[0, 0], [0, gap + search.rng.random()]])
+
+        own = paper.replace(goal=lambda layout: layout.device_power.min())
+        assert wk.study(own, pair, 3, scheduler=cluster.scheduler_address).identical(
+            wk.study(own, pair, 3, n_jobs=1)
+        )
+
 
 def test_screens_find_what_brute_force_finds(paper):
     shape, problem = (6, 6, 5, 3), paper.replace(area=wk.Area.rectangle(300, 300))

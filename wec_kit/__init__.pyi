@@ -2,6 +2,7 @@
 
 from . import cases as cases
 from . import views as views
+from .analysis.capytaine_dataset import to_capytaine as to_capytaine
 from .analysis.control import optimal_power as optimal_power
 from .analysis.control import power_bound as power_bound
 from .analysis.control import tune_array_pto as tune_array_pto
@@ -32,8 +33,10 @@ from .layouts.lattice import Lattice as Lattice
 from .optimisers.optimise import optimise as optimise
 from .optimisers.problem import Problem as Problem
 from .optimisers.reference import best_on_grid as best_on_grid
+from .optimisers.search import Search as Search
 from .optimisers.study import best_run as best_run
 from .optimisers.study import study as study
+from .optimisers.trial import Trial as Trial
 from .readers.climate import read_climate as read_climate
 from .readers.depths import read_depths as read_depths
 from .readers.mesh import read_hull as read_hull

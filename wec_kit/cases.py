@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from wec_kit.bem.shapes import revolved_hull
-from wec_kit.costs.prices import Costs
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
@@ -17,11 +15,13 @@ from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import study
-from wec_kit.readers.climate import read_climate
 from wec_kit.stored import load
-from wec_kit.support.checks import one_of, whole
+from wec_kit.support.checks import InputError, one_of, whole
 from wec_kit.support.storage import PathLike, shipped
 from wec_kit.waves.climate import Climate, WaveClimate
+
+if TYPE_CHECKING:
+    from wec_kit.costs.prices import Costs
 
 # The layout that the paper's best runs approach: rows along the diagonals of the 500 m square.
 STAGGERED = Lattice(500 / 18**0.5, 500 / 18**0.5, np.pi / 4, np.pi / 2)
@@ -36,10 +36,13 @@ def fit_yeu_climate() -> Climate:
     """Integrate the fitted distributions over each class. `yeu_climate` loads the stored result."""
     from scipy.stats import lognorm, weibull_min
 
-    hs, tp = np.arange(1, 14)[:, None] / 2, np.arange(3.0, 20.0)
+    hs = np.arange(1, 14)[:, None] / 2
+    tp = np.arange(3.0, 20.0)
     height = weibull_min(1.8519, loc=0.25, scale=2.2509)
     period = lognorm(0.2814 * np.exp(-0.1615 * hs), scale=np.exp(1.9133 + 0.1117 * hs))
-    share = (height.cdf(hs + 0.25) - height.cdf(hs - 0.25)) * (period.cdf(tp + 0.5) - period.cdf(tp - 0.5))
+    by_height = height.cdf(hs + 0.25) - height.cdf(hs - 0.25)
+    by_period = period.cdf(tp + 0.5) - period.cdf(tp - 0.5)
+    share = by_height * by_period
     return Climate(hs, tp, share, description="Île d'Yeu: a fit to mwave's table, not the paper's Table 1.")
 
 
@@ -66,30 +69,47 @@ def yeu_problem(
     ----------
     frequencies
         "converged", "paper" or an array [rad/s], as for `Farm`.
-    climate, period
-        Another climate, or the arguments of `read_climate`. It is turned so that its main direction is +x,
-        as in the paper. By default the fitted Yeu climate.
+    climate
+        Another climate, or a file for `read_climate`. It is turned so that its main direction is +x, as in the
+        paper. By default the fitted Yeu climate.
+    period
+        Which period that file holds, as for `read_climate`.
+
+    Examples
+    --------
+    >>> problem = wk.yeu_problem("paper")
+    >>> staggered = wk.cases.STAGGERED.fill(problem.area)
+    >>> len(staggered), round(problem.farm.q(staggered), 3)
+    (25, 0.943)
     """
-    waves = (
-        climate
-        if isinstance(climate, WaveClimate)
-        else read_climate(climate, period)
-        if climate
-        else yeu_climate()
-    )
-    waves = waves.rotated(-waves.main_direction) if waves.main_direction else waves
+    if climate and not isinstance(climate, WaveClimate):
+        from wec_kit.readers.climate import read_climate
+
+        waves = read_climate(climate, period)
+    elif period is not None:
+        raise InputError(
+            f"period={period!r} says which period a file holds, but `climate` names no file. Give one, or leave "
+            "`period` out. Climate.from_period takes periods other than Tp."
+        )
+    else:
+        waves = climate if isinstance(climate, WaveClimate) else yeu_climate()
+    if waves.main_direction:
+        waves = waves.rotated(-waves.main_direction)
     return Problem(Farm(yeu_barge(), waves, frequencies), Area.rectangle(500, 500), min_spacing=65, min_q=0.9)
 
 
 @cache
 def ceto_buoy() -> Device:
     """The submerged sphere of Neshat et al. (GECCO 2020), with a spring and a damper in each direction."""
+    from wec_kit.bem.shapes import revolved_hull
+
     angle = np.linspace(0, np.pi, 13)
     # Corners on a sphere, which is then scaled to the true volume. revolved_hull would widen it instead.
     profile = np.column_stack([np.sin(angle).round(15) * np.sinc(1 / 12) ** 0.5, -np.cos(angle)])
-    volume = revolved_hull(profile - [0, 2], 24).volume
+    unit_volume = revolved_hull(profile - [0, 2], 24).volume
+    radius = 5 * (4 / 3 * np.pi / unit_volume) ** (1 / 3)
     return Device.from_hull(
-        revolved_hull(5 * (4 / 3 * np.pi / volume) ** (1 / 3) * profile - [0, 8], 24),
+        revolved_hull(radius * profile - [0, 8], 24),
         ["surge", "sway", "heave"],
         depth=np.inf,
         mass=375_680,
@@ -122,14 +142,17 @@ def ceto_problem(n_devices: int = 49, frequencies: Any = "converged") -> Problem
     )
 
 
-def rm3_costs() -> Costs:
+def rm3_costs() -> "Costs":
     """An example, in US dollars: the Reference Model 3 farm of Neary et al. (2014, SAND2014-9040).
 
     The capital is the line through their farms of 50 and 100 devices, 207.1 and 389.8 million, and the yearly
     cost that of the larger. The cable is that of NREL's SAM, 162.81 a metre and 4.40 more for each MW, at 0.5 MW.
     """
+    from wec_kit.costs.prices import Costs
+
     device = (389.8e6 - 207.1e6) / 50
-    return Costs(device, 162.81 + 4.40 / 2, 207.1e6 - 50 * device, 9.36e6, fixed_charge_rate=0.11258)
+    fixed = 207.1e6 - 50 * device
+    return Costs(device, cable=162.81 + 4.40 / 2, fixed=fixed, yearly=9.36e6, fixed_charge_rate=0.11258)
 
 
 def stored_result(name: str) -> xr.Dataset:
@@ -149,23 +172,32 @@ def paper_study(
     What the kit has stored for this very problem is used, unless `recompute`; the attribute ``source``
     says which. `workers` are as for `study`.
     """
-    stored = not recompute and problem.identity == yeu_problem("paper").identity
-    results, reference = stored_result("paper_study"), stored_result("paper_reference")
-    stored_runs = stored and 0 < runs <= results.sizes["seed"]
-    stored_grid = stored and list(grid) == reference.grid_size.values.tolist()
-    results = results.isel(seed=slice(runs)) if stored_runs else study(problem, seeds=runs, **workers)
-    reference = reference if stored_grid else best_on_grid(problem, grid, **workers)
+    results = stored_result("paper_study")
+    reference = stored_result("paper_reference")
+    is_stored = not recompute and _is_the_papers(problem)
+    source = {"runs": "stored", "REF": "stored"}
+    if is_stored and 0 < runs <= results.sizes["seed"]:
+        results = results.isel(seed=slice(runs))
+    else:
+        results = study(problem, seeds=runs, **workers)
+        source["runs"] = "computed"
+    if not is_stored or list(grid) != reference.grid_size.values.tolist():
+        reference = best_on_grid(problem, grid, **workers)
+        source["REF"] = "computed"
     renamed = reference.rename({name: f"reference_{name}" for name in [*reference.data_vars, "device"]})
-    source = f"runs {'stored' if stored_runs else 'computed'}, REF {'stored' if stored_grid else 'computed'}"
-    return results.merge(renamed).assign_attrs(source=source)
+    return results.merge(renamed).assign_attrs(source=f"runs {source['runs']}, REF {source['REF']}")
 
 
 def random_study(problem: Problem, runs: int = 100, recompute: bool = False, **workers: Any) -> xr.Dataset:
     """A baseline for `paper_study`: `runs` searches that each keep the best of 400 random lattices."""
-    if not recompute and problem.identity == yeu_problem("paper").identity and 0 < runs <= 100:
+    if not recompute and _is_the_papers(problem) and 0 < runs <= 100:
         return stored_result("random_study").isel(seed=slice(runs))
     # A GA whose first generation is its whole budget never breeds.
     return study(problem, {"random": {"method": "ga", "population": 400}}, runs, 400, **workers)
+
+
+def _is_the_papers(problem: Problem) -> bool:
+    return problem.identity == yeu_problem("paper").identity
 
 
 def example(name: str) -> Path:

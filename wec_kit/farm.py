@@ -52,7 +52,7 @@ class Farm:
     >>> farm = wk.Farm(wk.cases.yeu_barge(), wk.cases.yeu_climate())
     >>> in_line = [[0, 0], [100, 0]]
     >>> print(f"{farm.power(in_line) / 1e3:.0f} kW, q = {farm.q(in_line):.2f}")
-    247 kW, q = 0.91
+    249 kW, q = 0.92
     """
 
     device: Any

@@ -8,13 +8,24 @@ from wec_kit.device.device import Device
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike, damaged, labelled, read_dataset, write_dataset
 from wec_kit.waves.climate import Climate, WaveClimate
-from wec_kit.waves.measured import MeasuredClimate
-
-_CLASSES: dict[str, Any] = {"device": Device, "climate": Climate, "measured climate": MeasuredClimate}
 
 
 def save(item: Device | WaveClimate | xr.Dataset, path: PathLike) -> None:
-    """Write a device, a climate or a result to a NetCDF file, whole and atomically."""
+    """Write a device, a climate or a result to a NetCDF file, whole and atomically.
+
+    Parameters
+    ----------
+    item
+        What to keep.
+    path
+        The file. One that is there is replaced.
+
+    Examples
+    --------
+    >>> wk.save(wk.Climate(hs=2, tp=8), "site.nc")
+    >>> wk.load("site.nc").mean_hs
+    2.0
+    """
     if isinstance(item, Device | WaveClimate):
         item = item.to_dataset()
     if not isinstance(item, xr.Dataset):
@@ -26,11 +37,23 @@ def save(item: Device | WaveClimate | xr.Dataset, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """Read what `save` wrote: a `Device`, a climate, or an ``xarray.Dataset``."""
+    """Read what `save` wrote: a `Device`, a climate, or an ``xarray.Dataset``.
+
+    Parameters
+    ----------
+    path
+        The file, from this release or an earlier one.
+    """
     dataset = read_dataset(path)
-    if dataset.attrs["kind"] not in _CLASSES:
+    classes: dict[str, Any] = {"device": Device, "climate": Climate}
+    kind = dataset.attrs["kind"]
+    if kind == "measured climate":
+        from wec_kit.waves.measured import MeasuredClimate
+
+        classes[kind] = MeasuredClimate
+    if kind not in classes:
         return dataset
     try:
-        return _CLASSES[dataset.attrs["kind"]].from_dataset(dataset)
+        return classes[kind].from_dataset(dataset)
     except (KeyError, AttributeError, ValueError, TypeError) as error:
         raise damaged(path, error) from error

@@ -30,13 +30,21 @@ def tune_pto(
 
     Parameters
     ----------
-    device, climate
-        What to tune, and for which waves. Its PTO stiffness is kept.
+    device
+        What to tune. Its PTO stiffness is kept.
+    climate
+        The waves to tune it for.
     dofs
         The DOFs that have a damper; a pair in the list is one between two DOFs. By default the dampers that
         the device has now, or its only DOF. A damping matrix that couples DOFs is then scaled as a whole.
     **options
         Passed to `Farm`.
+
+    Examples
+    --------
+    >>> tuned = wk.tune_pto(wk.cases.yeu_barge(), wk.cases.yeu_climate(), frequencies="paper")
+    >>> print(f"{tuned.pto_damping.item() / 1e3:.0f} kN s/m")
+    440 kN s/m
     """
     if dofs is None and not device.pto_damping.any():
         if len(device.dofs) > 1:
@@ -101,6 +109,13 @@ def tune_array_pto(farm: Farm, positions: ArrayLike) -> Farm:
 
     With drag or limits this is approximate: each machine's own best damping is changed in the ratio that its
     linear stand-in's is by the array. The result is never worse than the farm as given.
+
+    Parameters
+    ----------
+    farm
+        The devices in their climate.
+    positions
+        Where they are [m], shape (N, 2).
     """
     placement = farm.fleet.place(positions)
     if farm.fleet.is_nonlinear:
@@ -217,7 +232,20 @@ def optimal_power(
 ) -> Array:
     """The most power [W] an array can take from a regular wave of unit amplitude, for each `direction`.
 
-    Every DOF is controlled, with no limit on motion. The arguments are those of `solve_array`.
+    Every DOF is controlled, with no limit on motion.
+
+    Parameters
+    ----------
+    device
+        One device for all positions, or a list with one for each.
+    positions
+        Shape (N, 2) [m].
+    omega
+        The wave's frequency [rad/s].
+    direction
+        Its directions of travel [rad].
+    headings
+        Where each device's x axis points [rad]: one angle, or one for each position.
     """
     fleet = Fleet(device, headings)
     return _optimal(
@@ -226,7 +254,15 @@ def optimal_power(
 
 
 def power_bound(farm: Farm, positions: ArrayLike) -> float:
-    """`optimal_power` as a yearly mean [W], over the farm's frequencies and with no drag, limits or losses."""
+    """`optimal_power` as a yearly mean [W], over the farm's frequencies and with no drag, limits or losses.
+
+    Parameters
+    ----------
+    farm
+        The devices in their climate.
+    positions
+        Where they are [m], shape (N, 2).
+    """
     placement = farm.fleet.place(positions)
     sea = farm.model(placement).sea
     power = [

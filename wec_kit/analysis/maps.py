@@ -41,8 +41,10 @@ def lattice_map(problem: Problem, lattice: Lattice, axes: dict[str, ArrayLike], 
 
     Parameters
     ----------
-    problem, lattice
-        The problem, and the lattice whose other parameters are held.
+    problem
+        The farm and the area.
+    lattice
+        The lattice whose other parameters are held.
     axes
         Values of any of "a", "b" [m], "alpha" and "delta" [rad]. A lattice with no device has q = 0.
     **workers
@@ -59,9 +61,18 @@ def lattice_map(problem: Problem, lattice: Lattice, axes: dict[str, ArrayLike], 
 
 
 def pair_map(farm: Farm, distance: ArrayLike, bearing: ArrayLike, **workers: Any) -> xr.Dataset:
-    """``q`` and ``power`` [W] of two devices, by `distance` [m] and `bearing` [rad] from the waves.
+    """``q`` and ``power`` [W] of two devices, as one moves around the other.
 
-    `workers` are as for `study`.
+    Parameters
+    ----------
+    farm
+        The devices in their climate.
+    distance
+        Distances [m] between the two.
+    bearing
+        Bearings [rad] of the second from the first, measured from the waves' main direction.
+    **workers
+        As for `study`.
     """
     distances, bearings = finite(distance, "distance").ravel(), finite(bearing, "bearing").ravel()
     second = np.outer(distances, np.exp(1j * (bearings + farm.climate.main_direction))).ravel()

@@ -16,7 +16,9 @@ def write_power_matrix(
     ----------
     matrix
         Of one direction.
-    path, form
+    path
+        The file to write.
+    form
         "sam": the CSV of NREL's System Advisor Model, Hs by row and Te by column. SAM wants the classes of its
         resource table, so make the matrix with those `hs` and `te`. "snl-swan": its ``Power.txt``, by Hs and Tp.
     width

@@ -31,12 +31,20 @@ def power_matrix(
 
     Parameters
     ----------
-    device, positions
-        A device alone; or a `Farm`, with its devices' positions [m].
-    hs, tp, te
-        Significant heights [m], and either peak or energy periods [s].
-    gamma, spreading
-        As for `Climate`. By default those of a farm's climate; or else 3.3, and long-crested.
+    device
+        A device alone, or a `Farm`.
+    hs
+        Significant wave heights [m].
+    tp
+        Peak periods [s]. Give either these or `te`.
+    gamma
+        JONSWAP's peak enhancement. By default that of a farm's climate, or else 3.3.
+    te
+        Energy periods [s].
+    spreading
+        The s of cos^(2s)(θ/2). By default that of a farm's climate, or else long-crested.
+    positions
+        For a farm: where its devices are [m], shape (N, 2).
     direction
         Directions of travel [rad], while the devices keep their headings. By default head seas for a device,
         with no such dimension, and the main direction for a farm.
@@ -47,6 +55,12 @@ def power_matrix(
         Over (direction, hs, tp), with ``te`` beside ``tp``: the delivered ``power`` [W] and the rest of the books
         of `Farm.evaluate`. For a farm, ``q``. For a device, its largest damper's ``pto_damping`` as set, and the
         significant amplitudes ``stroke`` [m] and ``pto_force`` [N], which stops at its limit.
+
+    Examples
+    --------
+    >>> matrix = wk.power_matrix(wk.cases.yeu_barge(), hs=[1, 2], tp=[6, 8, 10])
+    >>> matrix.power.dims
+    ('hs', 'tp')
     """
     if (tp is None) == (te is None):
         raise InputError("Give the periods as either `tp` or `te`.")

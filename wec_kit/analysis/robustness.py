@@ -23,14 +23,18 @@ def robustness(
 
     Parameters
     ----------
-    farm, positions
-        The devices, and their planned positions [m].
+    farm
+        The devices in their climate.
+    positions
+        Their planned positions [m], shape (N, 2).
     watch_radius
         Each device is moved to a uniformly random point within this distance [m].
     heading_error
         The whole climate is turned by seven angles within plus or minus this [rad]. The devices do not turn.
-    samples, seed
-        The number of drifted layouts, and their seed.
+    samples
+        The number of drifted layouts.
+    seed
+        The seed of their drift.
 
     Returns
     -------

@@ -32,13 +32,17 @@ def simulate(
 
     Parameters
     ----------
-    farm, positions
-        The devices, and where they are [m]. Under tuned control or a stroke limit, each damper's setting, and
-        whether it is parked, are those that the linearised model chooses.
+    farm
+        The devices. Under tuned control or a stroke limit, each damper's setting, and whether it is parked,
+        are those that the linearised model chooses.
+    positions
+        Where they are [m], shape (N, 2).
     sea_state
         Such as ``Climate(hs=3, tp=9)``. By default the farm's climate, if that is one sea state.
-    duration, seed
-        The record's length [s], after which it repeats, and the seed of its phases.
+    duration
+        The record's length [s], after which it repeats.
+    seed
+        The seed of the waves' phases.
 
     Returns
     -------

@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from wec_kit.optimisers.optimise import check_request, run_quietly
+from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.study import stack_runs
 from wec_kit.support.checks import InputError, positive, warn, whole
@@ -19,9 +20,11 @@ def _best_two(
 ) -> xr.Dataset:
     if footprint:
         problem = problem.replace(area=problem.area.shrunk(footprint, problem.hub))
-    lattice = run_quietly(problem, "frontier", seed, max(budget // 3, 10), n_devices=count)
+    lattice_plan = Plan.of(problem, "frontier", max_evaluations=max(budget // 3, 10), n_devices=count)
+    lattice = run_plan(problem, lattice_plan, seed)
     start = positions(lattice) if lattice.n_devices else None
-    runs = [lattice, run_quietly(problem, "free", seed, budget, n_devices=count, start=start)]
+    free_plan = Plan.of(problem, "free", max_evaluations=budget, n_devices=count, start=start)
+    runs = [lattice, run_plan(problem, free_plan, seed)]
     for run in runs:
         run["cable_length"] = ((), problem.cables(positions(run)).length, {"units": "m"})
     both = stack_runs([run.drop_dims("evaluation") for run in runs], family=["lattice", "free"])
@@ -41,8 +44,12 @@ def trade_off(
 
     Parameters
     ----------
-    problem, counts, seed
-        The problem, the numbers of devices to try, and the seed. The limit on q only sets ``feasible``.
+    problem
+        What to optimise. A number of devices that cannot meet the limit on q is returned as not ``feasible``.
+    counts
+        The numbers of devices to try.
+    seed
+        The seed of every search.
     max_evaluations
         The budget of each free search. It starts from the best lattice, which gets a third as many.
     footprints
@@ -56,7 +63,12 @@ def trade_off(
         The variables of `optimise`, and ``cable_length`` [m], over (fleet_size, family); with `footprints`,
         over (fleet_size, footprint, family).
     """
-    check_request(problem, "frontier", {})
+    if isinstance(problem, Problem) and (problem.goal is not None or problem.constraints):
+        raise InputError(
+            'trade_off uses "frontier", which cannot honour a goal or constraints of your own. Call optimise '
+            'with "free" and each `n_devices`.'
+        )
+    Plan.of(problem, "frontier")  # Refused now, not in a worker.
     sizes = sorted({whole(count, "Each count") for count in counts})
     if not sizes:
         raise InputError("Give at least one number of devices.")

@@ -78,12 +78,18 @@ def wave_field(
 
     Parameters
     ----------
-    farm, positions
-        The devices, and where they are [m].
-    x, y
-        The grid's coordinates [m].
-    omega, direction
-        The wave's frequency [rad/s] and direction of travel [rad]; by default the climate's main one.
+    farm
+        The devices in their climate.
+    positions
+        Where they are [m], shape (N, 2).
+    x
+        The grid's coordinates [m] along x.
+    y
+        The grid's coordinates [m] along y.
+    omega
+        The wave's frequency [rad/s].
+    direction
+        Its direction of travel [rad]. By default the climate's main one.
 
     Returns
     -------
@@ -109,8 +115,14 @@ def wake(
 
     Parameters
     ----------
-    farm, positions, x, y
-        As for `wave_field`.
+    farm
+        The devices in their climate.
+    positions
+        Where they are [m], shape (N, 2).
+    x
+        The grid's coordinates [m] along x.
+    y
+        The grid's coordinates [m] along y.
     sea_state
         Such as ``Climate(hs=2, tp=8, spreading=10)``. By default the year's mean spectrum.
 

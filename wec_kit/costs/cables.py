@@ -28,11 +28,11 @@ class Cables(NamedTuple):
 
     def gradient(self, count: int) -> Array:
         """The derivative of `length` by the positions of the `count` devices."""
-        slope = np.zeros((count + 1, 2))
+        gradient = np.zeros((count + 1, 2))
         for (first, second), route in zip(self.ends, self.routes):
             for node, away in ((first, route[0] - route[1]), (second, route[-1] - route[-2])):
-                slope[node] += away / max(np.hypot(*away), 1e-9)
-        return slope[:count]
+                gradient[node] += away / max(np.hypot(*away), 1e-9)
+        return gradient[:count]
 
 
 @compiled_exactly

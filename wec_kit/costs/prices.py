@@ -13,18 +13,30 @@ class Costs:
 
     Parameters
     ----------
-    device, cable, fixed
-        Capital: for each device, moored and installed; for each metre of array cable; and for all the rest.
+    device
+        The capital for each device, moored and installed.
+    cable
+        The capital for each metre of array cable.
+    fixed
+        The capital for all the rest.
     yearly
         Operating the farm for a year.
     fixed_charge_rate
         The share of the capital that is charged each year.
-    availability, transmission_loss
-        The share of the year that a device works, and the share of the power lost on its way ashore.
+    availability
+        The share of the year that a device works.
+    transmission_loss
+        The share of the power that is lost on its way ashore.
     string_size
         The most devices that one cable into the hub may serve.
     avoid_exclusions
         Whether cables go round the area's exclusion zones.
+
+    Examples
+    --------
+    >>> costs = wk.Costs(device=3.6e6, cable=165, fixed=25e6, yearly=9e6, fixed_charge_rate=0.108)
+    >>> round(costs.cost_of_energy(power=19e6, n_devices=100, cable_length=20e3), 3)
+    0.306
     """
 
     device: float
@@ -39,16 +51,21 @@ class Costs:
     avoid_exclusions: bool = False
 
     def __post_init__(self) -> None:
-        shares = ("fixed_charge_rate", "availability", "transmission_loss")
-        for name in ("device", "cable", "fixed", "yearly", *shares):
-            assign(self, **{name: positive(getattr(self, name), name, or_zero=name != "availability")})
-            if name in shares and (getattr(self, name) > 1 or self.transmission_loss == 1):
+        for name in ("device", "cable", "fixed", "yearly", "fixed_charge_rate", "transmission_loss"):
+            assign(self, **{name: positive(getattr(self, name), name, or_zero=True)})
+        assign(self, availability=positive(self.availability, "availability"))
+        for name in ("fixed_charge_rate", "availability", "transmission_loss"):
+            if getattr(self, name) > 1:
                 raise InputError(
-                    f"{name} is {getattr(self, name):g}. Give a share under 1, not a percentage."
+                    f"{name} is {getattr(self, name):g}. Give a share up to 1, not a percentage."
                 )
+        if self.transmission_loss == 1:
+            raise InputError(
+                "transmission_loss is 1, so no power arrives. Give a share, such as 0.01 for 1 %."
+            )
         if self.string_size is not None:
             assign(self, string_size=whole(self.string_size, "string_size"))
-        if not sum(self.charges(1, 0).values()):
+        if not self.yearly_charge(1, 0):
             raise InputError(
                 "With these costs a device is free. Give a price for `device`, `fixed` or `yearly`."
             )
@@ -64,9 +81,17 @@ class Costs:
             "cable": self.cable * cable_length,
             "fixed": self.fixed,
         }
-        return {name: self.fixed_charge_rate * each for name, each in capital.items()} | {
-            "yearly": self.yearly
-        }
+        charges = {name: self.fixed_charge_rate * each for name, each in capital.items()}
+        return charges | {"yearly": self.yearly}
+
+    def yearly_charge(self, n_devices: int, cable_length: float) -> float:
+        """The sum of the `charges`."""
+        return sum(self.charges(n_devices, cable_length).values())
+
+    @property
+    def cable_charge(self) -> float:
+        """What a metre of cable costs in a year."""
+        return self.fixed_charge_rate * self.cable
 
     def energy(self, power: float) -> float:
         """The energy [kWh] sold in a year, from the devices' mean `power` [W]."""
@@ -74,9 +99,15 @@ class Costs:
 
     def cost_of_energy(self, power: float, n_devices: int, cable_length: float) -> float:
         """For each kWh: the year's `charges` over its `energy`."""
-        return sum(self.charges(n_devices, cable_length).values()) / self.energy(positive(power, "power"))
+        return self.yearly_charge(n_devices, cable_length) / self.energy(positive(power, "power"))
 
 
 def hub_pull(costs: Costs, count: int) -> float:
-    """Roughly the cable that strings add to the shortest tree, for each metre from a device to the hub."""
-    return 0.8 * max(1 / costs.string_size - 1 / count, 0) if costs.string_size else 0.0
+    """Roughly the cable that strings add to the shortest tree, for each metre from a device to the hub.
+
+    Each string has its own cable to the hub, where the tree has one in all. That cable starts from the string's
+    nearest device, which is about a fifth closer than its average one.
+    """
+    if not costs.string_size:
+        return 0.0
+    return 0.8 * max(1 / costs.string_size - 1 / count, 0)

@@ -14,7 +14,14 @@ from wec_kit.support.checks import positive, warn, whole
 def barge(*, resolution: int = 16, **options: Any) -> Device:
     """The paper's surging barge, 7.85 m by 10 m by 10 m deep, with its PTO, solved afresh.
 
-    `yeu_problem` loads the same device from a file. `resolution` is the panels on each edge.
+    `yeu_problem` loads the same device from a file.
+
+    Parameters
+    ----------
+    resolution
+        The number of panels on each edge.
+    **options
+        Other arguments of `Device.from_hull`.
     """
     paper: dict[str, Any] = {
         "dofs": "surge",
@@ -30,13 +37,39 @@ def barge(*, resolution: int = 16, **options: Any) -> Device:
 
 
 def cylinder(radius: float, draft: float, *, depth: float, resolution: int = 8, **options: Any) -> Device:
-    """An upright cylinder [m] that heaves. `resolution` is the panels in a quarter circle."""
+    """An upright cylinder that heaves.
+
+    Parameters
+    ----------
+    radius
+        Its radius [m].
+    draft
+        How deep it floats [m].
+    depth
+        Water depth [m]. ``numpy.inf`` is deep water.
+    resolution
+        The number of panels in a quarter circle.
+    **options
+        Other arguments of `Device.from_hull`.
+    """
     defaults: dict[str, Any] = {"dofs": "heave", "name": "cylinder"}
     return Device.from_hull(cylinder_hull(radius, draft, resolution), depth=depth, **(defaults | options))
 
 
 def sphere(radius: float, *, depth: float, resolution: int = 8, **options: Any) -> Device:
-    """A half-immersed sphere [m] that heaves. `resolution` is the panels in a quarter circle."""
+    """A half-immersed sphere that heaves.
+
+    Parameters
+    ----------
+    radius
+        Its radius [m].
+    depth
+        Water depth [m]. ``numpy.inf`` is deep water.
+    resolution
+        The number of panels in a quarter circle.
+    **options
+        Other arguments of `Device.from_hull`.
+    """
     defaults: dict[str, Any] = {"dofs": "heave", "name": "sphere"}
     return Device.from_hull(sphere_hull(radius, resolution), depth=depth, **(defaults | options))
 
@@ -51,9 +84,24 @@ def flap(
     resolution: int = 10,
     **options: Any,
 ) -> Device:
-    """A surface-piercing flap [m] that pitches about its bottom edge, `clearance` [m] above the bed.
+    """A surface-piercing flap that pitches about its bottom edge.
 
-    Its mass is `relative_density` times what it displaces. `resolution` is the panels on each edge.
+    Parameters
+    ----------
+    width
+        Its size [m] across the waves.
+    thickness
+        Its size [m] along the waves.
+    depth
+        Water depth [m].
+    clearance
+        The height [m] of its hinge above the sea bed.
+    relative_density
+        Its mass, over that of the water that it displaces.
+    resolution
+        The number of panels on each edge.
+    **options
+        Other arguments of `Device.from_hull`.
     """
     draft = positive(positive(depth, "depth") - positive(clearance, "clearance"), "depth less clearance")
     hull = box_hull(thickness, width, draft, resolution)
@@ -86,8 +134,16 @@ def two_body(*, depth: float, resolution: int = 6, **options: Any) -> Device:
     """A float that heaves on a spar with a heave plate, with a damper between them.
 
     Its dimensions and its damping are those of the US Department of Energy's Reference Model 3: a float 20 m
-    across, and a plate 30 m across at a draft of 29 m. `resolution` is the panels in a quarter circle. The
-    options are those of `Device.from_parts`.
+    across, and a plate 30 m across at a draft of 29 m.
+
+    Parameters
+    ----------
+    depth
+        Water depth [m]. ``numpy.inf`` is deep water.
+    resolution
+        The number of panels in a quarter circle.
+    **options
+        Other arguments of `Device.from_parts`.
     """
     sectors, step = 4 * whole(resolution, "resolution", 2), 6 / resolution
     # The plate is far thinner than a panel, which works only if those above and below it are aligned.

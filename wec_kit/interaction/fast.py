@@ -103,12 +103,14 @@ def marginal_weights(fleet: Fleet, sea: Sea, response: Array, kind: Array) -> Ar
     return sea.weights_by_device(delivery.slope(sea.by_state(response)))
 
 
-class FastModel(Model):
-    """A fleet of linear devices in a sea, reduced for layouts whose devices are at least `spacing` [m] apart.
+def shared_out(tolerance: float, power: Array) -> Array:
+    """Each frequency's tolerance, such that each may add the same error. One with little `power` is looser."""
+    equal_parts = tolerance * power.mean() / np.maximum(power, TINY)
+    return np.minimum(equal_parts, _LOOSEST * tolerance)
 
-    A frequency that holds little of the power is reduced further: each may spend an equal part of
-    `tolerance`.
-    """
+
+class FastModel(Model):
+    """A fleet of linear devices in a sea, reduced for layouts whose devices are at least `spacing` [m] apart."""
 
     def __init__(
         self, fleet: Fleet, sea: Sea, spacing: float, tolerance: float, evanescent: bool = True
@@ -120,12 +122,10 @@ class FastModel(Model):
         self.lone_power = yearly_power(fleet, sea, lone_response, np.arange(len(fleet.kinds)))
 
         power = np.einsum("fd,fdk->f", sea.weights, lone_response)  # At each frequency.
-        equal_parts = tolerance * power.mean() / np.maximum(power, TINY)
-        allowed = np.minimum(equal_parts, _LOOSEST * tolerance)
         with one_thread():
             self.channels = [
                 Channel(fleet, omega, sea.directions, spacing, error, evanescent)
-                for omega, error in zip(sea.omega, allowed)
+                for omega, error in zip(sea.omega, shared_out(tolerance, power))
             ]
         self._rank = max(channel.rank for channel in self.channels)
 

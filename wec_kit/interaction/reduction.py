@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_kit.device.device import Device
-from wec_kit.hydro.partial_waves import Modes, graf_pattern
+from wec_kit.hydro.partial_waves import GrafPattern, Modes, graf_pattern
 from wec_kit.hydro.transfer import Transfer
 from wec_kit.interaction.bessel import leaving_waves
 from wec_kit.interaction.direct import truncate
@@ -156,6 +156,15 @@ class Channel:
         return Coupling(self, wider, np.array([by_x, by_y]))
 
 
+def block_by_wave(pattern: GrafPattern, listen: Array, emit: Array) -> Array:
+    """What each leaving wave of Graf's matrix adds to a pair's block of -L W E: (wave, entry of the block)."""
+    waves = sum(2 * order + 1 for order in pattern.orders)
+    m, n = np.nonzero(pattern.sign)
+    arriving = np.zeros((waves, *emit.shape), dtype=complex)  # W E, wave by wave.
+    arriving[pattern.column[m, n], m] = pattern.sign[m, n, None] * emit[n]
+    return -(listen @ arriving).reshape(waves, -1)
+
+
 class _Tables(NamedTuple):
     even: Array  # (even wave, entry of a block)
     odd: Array
@@ -180,13 +189,7 @@ class Coupling:
 
     def _tabulate(self, differences: Modes) -> _Tables:
         """With one kind of device the blocks are fixed combinations of the waves: a matrix product."""
-        (listen,) = self._listen
-        (emit,) = self._emit
-        sign = self._pattern.sign
-        m, n = np.nonzero(sign)
-        arriving = np.zeros((len(differences), *emit.shape), dtype=complex)  # W E, wave by wave.
-        arriving[self._pattern.column[m, n], m] = sign[m, n, None] * emit[n]
-        by_difference = -(listen @ arriving).reshape(len(differences), -1)
+        by_difference = block_by_wave(self._pattern, self._listen[0], self._emit[0])
         table = np.hstack(list(self._maps.transpose(0, 2, 1) @ by_difference))
         is_odd = self._maps[0, differences.m % 2 == 1].any(axis=0)
         even_first = np.argsort(is_odd, kind="stable")

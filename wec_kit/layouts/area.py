@@ -231,6 +231,15 @@ class Area:
         shapely.prepare(self._tolerant)
         return shapely.intersects_xy(self._tolerant, self.to_frame(points(positions)))
 
+    def distance(self, positions: Array) -> Array:
+        """How far [m] each of `positions` [m] lies outside the area; zero inside."""
+        shapely.prepare(self.shape)
+        outside = ~shapely.intersects_xy(self.shape, positions)
+        distance = np.zeros(len(positions))
+        if outside.any():
+            distance[outside] = shapely.distance(self.shape, shapely.points(positions[outside]))
+        return distance
+
     def __repr__(self) -> str:
         parts = shapely.get_parts(self.shape)
         return (

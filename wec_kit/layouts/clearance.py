@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from wec_kit.layouts.area import Area
 from wec_kit.support.checks import Array
@@ -43,11 +43,6 @@ def safe_moves(xy: Array, area: Area, spacing: float, reach: float) -> tuple[Arr
     matrix[rows, first] = apart / distance[:, None]
     matrix[rows, second] = -matrix[rows, first]
     return matrix.reshape(-1, xy.size), np.concatenate([room, distance - spacing])
-
-
-def fits_exactly(xy: Array, area: Area, spacing: float) -> bool:
-    """Whether every device is in the area and `spacing` [m] from the others, with no tolerance."""
-    return bool(shapely.intersects_xy(area.shape, xy).all() and (pdist(xy) >= spacing).all())
 
 
 def scatter(area: Area, count: int, rng: np.random.Generator) -> Array:

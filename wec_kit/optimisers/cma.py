@@ -6,7 +6,7 @@ from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import whole
 
 FIRST_STEP = 0.3  # The paper gives none; this is Hansen's advice for a unit box.
-SMALLEST_DEVIATION = 1e-3
+SMALLEST_DEVIATION = 1e-3  # Of the box. A swarm this narrow has converged.
 
 
 def cma(search: Search, *, population: int = 8) -> str:
@@ -28,8 +28,9 @@ def cma(search: Search, *, population: int = 8) -> str:
         inside: list = []
         while len(inside) < population:
             inside += [z for z in strategy.ask() if z.min() >= 0 and z.max() <= 1]
-        fitness = search.fitness(np.array(inside[:population]))
-        strategy.tell(inside[:population], (-fitness).tolist())
+        generation = inside[:population]
+        fitness = search.fitness(generation)
+        strategy.tell(generation, (-fitness).tolist())  # The library minimises.
         best.append(fitness.max())
         if strategy.stds.max() < SMALLEST_DEVIATION:
             return "converged"

@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import Array, whole
 
+# The paper's constants, with its symbols.
 DECAY = 0.4  # ρ
 GAIN = 0.6  # γ
 RANGE_RATE = 0.08  # β
@@ -33,7 +34,8 @@ def gso(search: Search, *, population: int = 40) -> str:
     """Run GSO from a uniformly random swarm, and return why it stopped."""
     population = whole(population, "population", 2)
     swarm = search.rng.random((population, 4))
-    luciferin, ranges = np.full(population, FIRST_LUCIFERIN), np.full(population, SENSOR_RANGE)
+    luciferin = np.full(population, FIRST_LUCIFERIN)
+    ranges = np.full(population, SENSOR_RANGE)
     best: list[float] = []
     while True:
         fitness = search.fitness(swarm)

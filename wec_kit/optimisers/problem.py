@@ -1,38 +1,50 @@
-"""The layout problem: the paper's equations 6 to 11, or the least cost of energy."""
+"""The layout problem: the paper's equations 6 to 11, or a goal and constraints of the user's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.costs.cables import Cables, route
-from wec_kit.costs.prices import Costs
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.shared.pair_table import PairTable
-from wec_kit.support.checks import Array, InputError, assign, finite, frozen, positive
+from wec_kit.optimisers.goals import (
+    TOTAL_POWER,
+    LayoutFunction,
+    checked_constraints,
+    goal_value,
+    margin,
+    name_of,
+)
+from wec_kit.optimisers.trial import Layout
+from wec_kit.support.checks import Array, InputError, assign, frozen, positive
 from wec_kit.support.fingerprints import fingerprint
 from wec_kit.support.storage import labelled
-from wec_kit.support.storage import positions as layout_of
+from wec_kit.support.storage import positions as positions_of
+
+if TYPE_CHECKING:  # Costs are loaded only by a problem that has some.
+    from wec_kit.costs.cables import Cables
+    from wec_kit.costs.prices import Costs
+    from wec_kit.costs.pricing import Pricing
 
 PARAMETERS = {"a": "m", "b": "m", "alpha": "rad", "delta": "rad"}
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise a farm's power in an area, keeping devices apart and q above a limit.
+    """Maximise a farm's power, or a goal of your own, in an area, with devices apart and q above a limit.
 
     Parameters
     ----------
-    farm, area
-        The devices in their climate, and where they may stand. The problem's copy of the area is aligned
-        with the waves' main direction, so that ``Lattice.fill(problem.area)`` follows the waves. If the
-        area's grid north is not true north, ``problem.farm`` has the waves turned to match.
+    farm
+        The devices in their climate. If the area's grid north is not true north, ``problem.farm`` has the
+        waves turned to match.
+    area
+        Where the devices may stand. The problem's copy is aligned with the waves' main direction, so that
+        ``Lattice.fill(problem.area)`` follows the waves.
     min_spacing
         The least distance [m] between devices' centres.
     min_q
@@ -42,9 +54,26 @@ class Problem:
     lattice_axis
         A direction [rad] for lattices to follow, in place of the waves'.
     costs
-        With `Costs`, "frontier" and "free" minimise the cost of energy, within the same constraints.
+        With `Costs` and no `goal`, every method but the paper's three minimises the cost of energy.
     hub
         The point [m] that the cables lead to, in the area or not. Without one they join the devices alone.
+    goal
+        A function to maximise in place of the power. It takes a layout, which has ``xy`` [m], ``device_power``
+        [W], ``power`` [W] and ``q``, and returns one number. It is called very often, so it should be quick.
+    constraints
+        A list of such functions. A layout is feasible only where each is at least 0. One may return an array.
+
+    Examples
+    --------
+    >>> farm = wk.yeu_problem().farm
+    >>> problem = wk.Problem(
+    ...     farm,
+    ...     wk.Area.rectangle(500, 500),
+    ...     goal=lambda layout: layout.device_power.min(),
+    ...     constraints=[lambda layout: 300 - np.ptp(layout.xy[:, 1])],
+    ... )
+    >>> problem.evaluate([[0, 0], [0, 100]]).margin.values
+    array([200.])
     """
 
     farm: Farm
@@ -53,36 +82,31 @@ class Problem:
     min_q: float = 0.9
     sigma: float = 20.0
     lattice_axis: float | None = None
-    costs: Costs | None = None
+    costs: "Costs | None" = None
     hub: Any = None
+    goal: LayoutFunction | None = None
+    constraints: Any = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.farm, Farm) or not isinstance(self.area, Area):
             raise InputError("Problem takes a Farm and then an Area, such as Area.rectangle(500, 500).")
+        if self.goal is not None and not callable(self.goal):
+            raise InputError("goal must be a function, such as lambda layout: layout.device_power.min().")
         if self.area.north != self.farm.climate.north:
             assign(self, farm=self.farm.replace(climate=self.farm.climate.on_grid(self.area.north)))
+        axis = self.farm.climate.main_direction if self.lattice_axis is None else self.lattice_axis
         assign(
             self,
-            area=self.area.aligned(
-                self.farm.climate.main_direction if self.lattice_axis is None else self.lattice_axis
-            ),
+            area=self.area.aligned(axis),
             min_spacing=positive(self.min_spacing, "min_spacing"),
             min_q=positive(self.min_q, "min_q", or_zero=True),
             sigma=positive(self.sigma, "sigma"),
+            constraints=checked_constraints(self.constraints),
         )
-        if self.costs is not None and not isinstance(self.costs, Costs):
-            raise InputError("costs must be a Costs, such as Costs(device=..., cable=..., ...).")
-        if self.hub is not None:
-            if finite(self.hub, "hub").shape != (2,):
-                raise InputError("hub must be one point (x, y), in the area's metres.")
-            assign(self, hub=tuple(finite(self.hub, "hub").tolist()))
-            if self.area.shape.distance(shapely.Point(self.hub)) > 3e5:
-                raise InputError(
-                    "The hub is over 300 km from the area. Give it in the area's metres: see its bounds."
-                )
-        elif self.costs and self.costs.string_size:
-            raise InputError("Strings lead to a hub. Give the Problem a `hub`, or leave out `string_size`.")
-        if self.min_spacing <= (touching := 2 * self.farm.fleet.radii.max()):
+        if self.costs is not None or self.hub is not None:
+            assign(self, hub=self._pricing.hub)
+        touching = 2 * self.farm.fleet.radii.max()
+        if self.min_spacing <= touching:
             raise InputError(
                 f"min_spacing is {self.min_spacing:g} m, so devices could overlap. Make it over {touching:.4g} m."
             )
@@ -91,59 +115,21 @@ class Problem:
         """A copy with some arguments changed, such as ``min_q=0.95``."""
         return replace(self, **changes)
 
-    def cables(self, xy: Array) -> Cables:
-        """The cables of a layout [m]."""
-        obstacles = self.area.exclusions if self.costs and self.costs.avoid_exclusions else None
-        return route(xy, self.hub, self.costs.string_size if self.costs else None, obstacles)
-
     def evaluate(self, positions: ArrayLike, **options: Any) -> xr.Dataset:
-        """`Farm.evaluate`, with the layout's cables and costs: see `optimise` for those."""
-        return self.reprice(self.farm.evaluate(positions, **options)).assign_attrs(self.settings)
+        """`Farm.evaluate`, with the layout's goal, margins, cables and costs: see `optimise` for those."""
+        result = self.farm.evaluate(positions, **options)
+        power_alone = self.farm.power_alone(positions)
+        layout = Layout(frozen(positions_of(result)), frozen(result.device_power), power_alone)
+        variables = self.goal_variables(layout) | self.cost_variables(layout.xy, layout.power)
+        return result.merge(labelled("evaluation", variables)).assign_attrs(self.settings)
 
-    def reprice(self, result: xr.Dataset) -> xr.Dataset:
-        """A run or an evaluation with this problem's cables and costs in place of its own. Nothing is solved."""
-        stale = [
-            name
-            for name in map(str, result)
-            if name.startswith(("cost_", "route_", "hub_", "sold_", "cable_"))
-        ]
-        more = labelled("evaluation", self.cost_variables(layout_of(result), result.power.item()))
-        priced = result.drop_vars(stale).merge(more).assign_attrs(costs=repr(self.costs))
-        priced.attrs = {name: each for name, each in priced.attrs.items() if self.costs or name != "costs"}
-        return priced
-
-    def cost_variables(self, xy: Array, power: float) -> dict[str, tuple]:
-        """A result's cables and costs. With no power there is no energy, and its cost is infinite."""
-        if not self.costs and not self.hub:
-            return {}
-        cables = self.cables(xy)
-        along = np.vstack([np.empty((0, 2)), *cables.routes])
-        numbers = np.repeat(np.arange(len(cables.routes)), [len(each) for each in cables.routes])
-        variables: dict[str, tuple] = {
-            "cable_length": ((), cables.length, "m"),
-            "route_x": ("route_point", along[:, 0], "m"),
-            "route_y": ("route_point", along[:, 1], "m"),
-            "route_cable": ("route_point", numbers, "1"),
-        }
-        if self.hub:
-            variables |= {f"hub_{axis}": ((), at, "m") for axis, at in zip("xy", self.hub)}
-        if self.costs:
-            energy, charges = self.costs.energy(power), self.costs.charges(len(xy), cables.length)
-            parts = {f"cost_{name}": each / energy if energy else np.inf for name, each in charges.items()}
-            parts["cost_of_energy"] = sum(parts.values())
-            variables |= {name: ((), each, "kW-1 h-1") for name, each in parts.items()}
-            variables["sold_energy"] = ((), energy / 1e3, "MW h")
-        return variables
-
-    @cached_property
-    def pair_table(self) -> PairTable:
-        """The cheap model on which searches explore."""
-        return PairTable(self.farm, self.min_spacing, float(np.hypot(*np.ptp(self.area.bounds, axis=0))))
+    # The paper's lattices and objective.
 
     @cached_property
     def bounds(self) -> Array:
         """Equation 8: the least and the greatest (a, b, alpha, delta) [m, rad]."""
-        short, long = self.min_spacing, max(self.area.side, self.min_spacing)
+        short = self.min_spacing
+        long = max(self.area.side, self.min_spacing)
         return frozen([[short, short, 0, np.pi / 3], [long, long, np.pi, np.pi / 2]])
 
     def parameters(self, z: ArrayLike) -> Array:
@@ -161,26 +147,112 @@ class Problem:
         return np.exp(self.sigma * shortfall) + shortfall / (self.min_q or 1)
 
     def objective(self, q: ArrayLike, count: ArrayLike) -> Array:
-        """Equation 11: f · q · N, the penalised number of effective devices."""
+        """Equation 11: f · q · N, the penalised number of effective devices.
+
+        If a subclass overrides it, that becomes the goal. Passing `goal` is simpler, and sees more of a layout.
+        """
         return self.penalty(q) * q * np.asarray(count)
+
+    # The goal.
+
+    def goal_in_force(self, with_costs: bool = True) -> LayoutFunction:
+        """The function of a layout that a search maximises. The paper's methods ask for it without costs."""
+        if self.goal is not None:
+            return self.goal
+        if self.costs and with_costs:
+            return self.energy_per_cost
+        if type(self).objective is not _EQUATION_11:
+            return self._own_objective
+        return TOTAL_POWER
+
+    def _own_objective(self, layout: Layout) -> float:
+        return float(self.objective(np.array([layout.q]), np.array([len(layout.xy)]))[0])
+
+    def goal_variables(self, layout: Layout, with_costs: bool = True) -> dict[str, tuple]:
+        """A result's ``goal`` and each constraint's ``margin``, where the user has set those."""
+        variables: dict[str, tuple] = {}
+        goal = self.goal_in_force(with_costs)
+        is_empty = not len(layout.xy)
+        if goal is self.goal or goal == self._own_objective:
+            variables["goal"] = ((), -np.inf if is_empty else goal_value(goal, layout), "")
+        if self.constraints:
+            margins = [-np.inf if is_empty else margin(each, layout) for each in self.constraints]
+            variables["margin"] = ("constraint", margins, "")
+        return variables
+
+    # Costs and cables.
+
+    @cached_property
+    def _pricing(self) -> "Pricing":
+        from wec_kit.costs.pricing import Pricing
+
+        return Pricing(self.costs, self.hub, self.area)
+
+    @property
+    def energy_per_cost(self) -> LayoutFunction:
+        """The goal that `costs` set: the energy [kWh] that a unit of money buys from a layout."""
+        return self._pricing.goal()
+
+    def cables(self, xy: Array) -> "Cables":
+        """The cables of a layout [m]."""
+        return self._pricing.cables(xy)
+
+    def cost_variables(self, xy: Array, power: float) -> dict[str, tuple]:
+        """A result's cables and costs. With no power there is no energy, and its cost is infinite."""
+        if not self.costs and not self.hub:
+            return {}
+        return self._pricing.variables(xy, power)
+
+    def reprice(self, result: xr.Dataset) -> xr.Dataset:
+        """A run or an evaluation with this problem's cables and costs in place of its own. Nothing is solved."""
+        return self._pricing.repriced(result)
+
+    # What made a result.
 
     @property
     def settings(self) -> dict[str, Any]:
         """What made a result, as NetCDF attributes."""
-        limits = {"min_spacing": self.min_spacing, "min_q": self.min_q, "sigma": self.sigma}
-        return {
-            **self.farm.settings,
-            **limits,
+        settings = self.farm.settings | {
+            "min_spacing": self.min_spacing,
+            "min_q": self.min_q,
+            "sigma": self.sigma,
             "area": self.area.shape.wkt,
             "lattice_axis": self.area.direction,
-            **({"costs": repr(self.costs)} if self.costs else {}),
         }
+        if self.costs:
+            settings["costs"] = repr(self.costs)
+        if self.goal is not None:
+            settings["goal_function"] = name_of(self.goal)
+        if self.constraints:
+            settings["constraint_functions"] = ", ".join(map(name_of, self.constraints))
+        return settings
 
-    @cached_property
+    @property
     def identity(self) -> str:
-        """A fingerprint of everything that the problem's results depend on."""
-        limits = (self.area.edges, self.area.direction, self.min_spacing, self.min_q, self.sigma)
-        cabling = (
-            (repr(self.costs), repr(self.hub), self.area.exclusions.wkt) if self.costs or self.hub else ()
-        )
-        return fingerprint(self.farm.identity, *limits, *cabling)
+        """A fingerprint of everything that the problem's results depend on.
+
+        It is found afresh each time, since the values that a goal reads may have changed.
+        """
+        parts = [self.farm.identity, self.area.edges, self.area.direction]
+        parts += [self.min_spacing, self.min_q, self.sigma]
+        if self.costs or self.hub:
+            parts += [self.costs, self.hub, self.area.exclusions.wkt]
+        is_customised = type(self) is not Problem or type(self).objective is not _EQUATION_11
+        if self.goal is not None or self.constraints or is_customised:
+            from wec_kit.support.user_code import code_fingerprint
+
+            added = [getattr(self, field.name) for field in fields(self)[len(fields(Problem)) :]]
+            parts.append(
+                code_fingerprint(self.goal, self.constraints, type(self), type(self).objective, added)
+            )
+        return fingerprint(*parts)
+
+    @property
+    def pair_table(self) -> Any:
+        """The cheap model on which "free" explores. It is a released name; searches fetch the table themselves."""
+        from wec_kit.optimisers.shared.pair_table import pair_table
+
+        return pair_table(self.farm, self.area, self.min_spacing)
+
+
+_EQUATION_11 = Problem.objective  # To tell when a user has replaced it.

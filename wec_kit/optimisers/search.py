@@ -1,63 +1,84 @@
-"""What every algorithm shares: counting evaluations, the history, the winner and its check."""
+"""What every method works through: it solves and judges layouts, counts them, and remembers the best."""
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
 
 from wec_kit.interaction.fleet import MAX_DEVICES
-from wec_kit.layouts.clearance import fits_exactly
+from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.goals import TOTAL_POWER, goal_value, margin
 from wec_kit.optimisers.problem import PARAMETERS, Problem
-from wec_kit.optimisers.shared.pair_table import PairTable
-from wec_kit.support.checks import Array
-from wec_kit.support.storage import labelled, position_variables
+from wec_kit.optimisers.trial import NOTHING, Layout, Trial, unsolved
+from wec_kit.support.checks import Array, InputError, frozen
 
-SHORTFALL = 3.0  # With costs: what a unit of q under its limit counts for, against ln of the cost of energy.
+FEW_EVALUATIONS = 10  # A run that ends with fewer has hardly searched.
+_CHECK_IN_SOLVES = 8  # What the final check costs. It comes out of a time limit, up to half of it.
+_OVERTIME = 3  # Times its limit on work, for which a run with no feasible layout may go on.
+_INFEASIBLE = -1000.0  # A fitness below the inverse hyperbolic sine of any finite number.
+_NOWHERE = 1e100  # [m]. A coordinate beyond it is as meaningless as NaN, and its square could overflow.
 
 
-class BudgetSpent(Exception):
-    """Raised out of an algorithm when it may evaluate no more. Its text says why."""
+class BudgetSpent(BaseException):
+    """Raised out of a method when it may evaluate no more. Its text says why.
 
-
-class Trial(NamedTuple):
-    """A layout [m] with its power [W] and q, and the lattice that made it, if any.
-
-    `value` is what the search maximises: the power, or with costs the kWh that a unit of money buys. `gradient`
-    is that of the power [W/m], and `slope` that of ln `value` [1/m].
+    It is no ``Exception``, so that a method which catches errors cannot swallow it and run for ever.
     """
-
-    xy: Array
-    power: float
-    q: float
-    lattice: Lattice | None = None
-    gradient: Array | None = None
-    value: float = 0.0
-    slope: Array | None = None
-
-
-NOTHING = Trial(np.empty((0, 2)), 0.0, 0.0)
 
 
 class Search:
-    """One run's budget and memory. Algorithms evaluate layouts only through it.
+    """One run's budget and memory. `optimise` makes it, and hands it to the method.
+
+    A method is any function of a search. It calls `measure` for positions, or `fitness` for lattices, until it
+    returns or the budget is spent. The best feasible layout that it measured is the run's winner.
 
     Parameters
     ----------
-    problem, seed, budget
-        The problem, the seed of `rng`, and the number of evaluations allowed.
+    problem
+        What to optimise.
+    seed
+        The seed of `rng`.
+    budget
+        The number of evaluations allowed.
     n_devices
-        If given, only layouts of this size can win, and q has no limit: the paper's equation 7.
+        If given, only layouts of this size are feasible.
     max_devices
-        Larger layouts cannot win.
-    on_progress
-        Called with `spent`.
+        Larger layouts are not feasible.
     time_limit
-        [s]
+        The run's time [s].
+    on_progress
+        Called with `spent`, after each evaluation.
     with_costs
-        Whether the problem's costs, if it has any, decide the winner.
+        Whether the problem's costs, if it has any, set the goal.
+    is_default_budget
+        Whether the user left `budget` to the kit, so that the method may end sooner.
+
+    Attributes
+    ----------
+    rng
+        The NumPy generator for all of the method's random choices.
+    best
+        The best `Trial` so far. It has no devices until one can win.
+    goal
+        The function of a layout that gives a trial's ``value``.
+    min_q
+        The limit on q. The most power from a given number of devices has none: the paper's equation 7.
+    tolerance
+        How far [m] rounding may put a device outside the area, or too near another.
+
+    Examples
+    --------
+    >>> def chance(search):
+    ...     while True:
+    ...         search.measure(search.rng.uniform(0, 500, size=(3, 2)))
+    >>> run = wk.optimise(wk.yeu_problem(), chance, max_evaluations=20)
+    >>> int(run.n_devices), int(run.evaluations)
+    (3, 20)
     """
 
     def __init__(
@@ -65,174 +86,235 @@ class Search:
         problem: Problem,
         seed: int,
         budget: int,
+        *,
         n_devices: int | None = None,
         max_devices: int = MAX_DEVICES,
-        on_progress: Callable[[float], Any] = lambda _: None,
         time_limit: float = np.inf,
-        with_costs: bool = False,
+        on_progress: Callable[[float], Any] = lambda spent: None,
+        with_costs: bool = True,
+        is_default_budget: bool = False,
     ) -> None:
-        self.problem, self.budget, self.n_devices = problem, budget, n_devices
-        self.max_devices = max_devices
-        self.min_q = problem.min_q if n_devices is None else 0.0
+        self.problem = problem
         self.rng = np.random.default_rng(seed)
+        self.budget = budget
+        self.is_default_budget = is_default_budget
+        self.n_devices = n_devices
+        self.max_devices = max_devices
+        self.with_costs = with_costs
+        self.goal = problem.goal_in_force(with_costs)
+        self.min_q = 0.0 if n_devices and self.goal is TOTAL_POWER else problem.min_q
+        self.tolerance = BOUNDARY_TOLERANCE
+
         self.best = NOTHING
-        self.exact = False  # Whether a lattice's micrometre of tolerance bars it from winning.
-        self._history: list[tuple[Trial, float]] = []
-        self._feasible: list[Trial] = []
-        self._seen: dict[Lattice, Trial] = {}
-        self.costs = problem.costs if with_costs else None
-        self.work_limit = (
-            np.inf
-        )  # In the nominal seconds of `FastModel.work`, so that a seed decides the run.
-        self._work = self._last_solve = 0.0
-        self._on_progress, self._time_limit, self._start = on_progress, time_limit, time.monotonic()
-        self.table_size = 0
+        self.history: list[Trial] = []  # One entry for each evaluation, as in the next.
+        self.best_history: list[Trial] = []
+        self.tallies = {"tabulated_pairs": 0}  # Work that is no evaluation, for the result to report.
+        self._lattices: dict[Lattice, Trial] = {}
 
-    @property
-    def remaining(self) -> int:
-        """Evaluations left."""
-        return self.budget - len(self._history)
+        self.work_limit = np.inf  # In the nominal seconds of `Model.work`, so that a seed decides the run.
+        self._work = 0.0
+        self._time_limit = time_limit
+        self._started = time.monotonic()
+        self._last_solve = 0.0  # [s]
+        self._on_progress = on_progress
 
-    def _shares(self) -> dict[str, float]:
-        # The final check costs several solves, and comes out of the time.
-        elapsed = time.monotonic() - self._start + 8 * self._last_solve
-        return {
-            "time limit": elapsed / self._time_limit,
-            "budget spent": max(len(self._history) / self.budget, self._work / self.work_limit),
-        }
+    def measure(self, xy: ArrayLike, lattice: Lattice | None = None, *, gradient: bool = False) -> Trial:
+        """Solve and judge one layout. When the budget is spent, this call ends the run.
 
-    @property
-    def spent(self) -> float:
-        """The share that is gone, of whichever runs out first: evaluations, work or time."""
-        return min(max(self._shares().values()), 1.0)
+        Parameters
+        ----------
+        xy
+            Positions [m], shape (N, 2). An illegal layout is no error: its trial is not feasible. It is still
+            solved, unless its devices overlap, are far from the area, or are of a number that cannot be.
+        lattice
+            The lattice that `xy` are nodes of, for the result to report.
+        gradient
+            Whether to find the power's gradient too. That counts as two evaluations.
+        """
+        xy = _positions(xy)
+        cost = 2 if gradient else 1
+        self._require(cost)
+        intrusion = self._intrusion(xy)
+        if intrusion and not self._is_solvable(xy):
+            return self._record(unsolved(xy, intrusion), cost)
+        layout, power_gradient = self._solve(xy, 1.0 if gradient else None)
+        trial = self.judge(layout, intrusion)
+        return self._record(replace(trial, lattice=lattice, gradient=power_gradient), cost)
 
-    def spend(self, work: float) -> None:
-        """Count `work`, and end the run if none is left and it has a layout to show."""
-        self._work += work
-        self._on_progress(self.spent)
-        if self._shares()["time limit"] >= 1 and (self._feasible or len(self._history) > 10):
-            raise BudgetSpent("time limit")
-        if self._work >= self.work_limit * (1 if self._feasible else 3):
-            raise BudgetSpent("budget spent")
+    def weighted_gradient(self, trial: Trial, worth: Array) -> Array:
+        """The gradient of Σ `worth` · ``device_power`` by a trial's positions [m]. It counts as two evaluations."""
+        self._require(2)
+        _, gradient = self._solve(trial.xy, worth)
+        self._record(trial, 2)
+        assert gradient is not None
+        return gradient
 
-    def pair_table(self) -> PairTable:
-        """The problem's table. The time that it takes is the run's, but it is no evaluation."""
-        self.table_size = self.problem.pair_table.values[:, :, :-1, :-2].size
-        return self.problem.pair_table
+    def fitness(self, points: ArrayLike) -> Any:
+        """Score lattices, so that more is better. Each is one evaluation.
 
-    def rank(self, trial: Trial) -> tuple[bool, float]:
-        """What winners are sorted by. At a given number of devices, only costs make q a constraint."""
-        return (self.costs is not None and trial.q >= self.problem.min_q, trial.value)
+        The score is the paper's equation 11. With a goal, constraints or costs, it is the inverse hyperbolic
+        sine of a feasible layout's value, and every other layout scores less, by its violation.
 
-    def _valued(self, trial: Trial) -> Trial:
-        if not trial.power:
-            return trial
-        slope = None if trial.gradient is None else trial.gradient / trial.power
-        if not self.costs:
-            return trial._replace(value=trial.power, slope=slope)
-        cables, count = self.problem.cables(trial.xy), len(trial.xy)
-        charge = sum(self.costs.charges(count, cables.length).values())
-        if slope is not None:
-            slope -= self.costs.charges(count, 1)["cable"] / charge * cables.gradient(count)
-        return trial._replace(value=self.costs.energy(trial.power) / charge, slope=slope)
+        Parameters
+        ----------
+        points
+            Rows of (a, b, alpha, delta), each scaled from 0 to 1 as in equation 10; or one such point. A point
+            outside that box has no devices.
+        """
+        box = np.asarray(points, dtype=float)
+        if box.ndim not in (1, 2) or box.shape[-1] != len(PARAMETERS):
+            raise InputError(f"points must have shape (n, 4), in the unit box; got shape {box.shape}.")
+        trials = [self._measure_lattice(point) for point in np.atleast_2d(box)]
+        has_own_goal = self.problem.goal is not None or (self.with_costs and self.problem.costs)
+        if has_own_goal or self.problem.constraints or self.n_devices or self.max_devices < MAX_DEVICES:
+            scores = np.array([_feasible_first(trial) for trial in trials])
+        else:
+            q = np.array([trial.q for trial in trials])
+            scores = self.problem.objective(q, np.array([len(trial.xy) for trial in trials]))
+        return scores if box.ndim == 2 else float(scores[0])
+
+    def stagnated(self, best_by_generation: list[float], population: int) -> bool:
+        """The paper's rule: no gain in the last N_g generations, asked at 2 N_g, 3 N_g and so on."""
+        window = max(1, round(self.budget / (5 * population)))  # N_g: a fifth of the budget's generations.
+        generation = len(best_by_generation)
+        if generation < 2 * window or generation % window:
+            return False
+        return max(best_by_generation[-window:]) <= max(best_by_generation[:-window])
+
+    # Judging.
 
     def allows(self, count: int) -> bool:
         """Whether a layout of this size can win."""
         return 0 < count <= self.max_devices and self.n_devices in (None, count)
 
-    def measure(self, xy: Array, lattice: Lattice | None = None, *, gradient: bool = False) -> Trial:
-        """Evaluate a layout. A `gradient` counts twice, for its adjoint solve."""
-        cost = 2 if gradient else 1
-        if self.remaining < cost:
-            raise BudgetSpent("budget spent")
-        farm, began = self.problem.farm, time.monotonic()
-        if self._time_limit < np.inf and len(xy):
-            farm.model(farm.fleet.place(xy))  # Built once, so it tells nothing of the next solve's time.
-            began = time.monotonic()
-        if gradient:
-            power, slope = farm.power_and_gradient(xy)
-            trial = self._valued(Trial(xy, power, power / farm.power_alone(xy), lattice, slope))
-        elif (
-            lattice is not None and lattice in self._seen and not self.costs
-        ):  # It counts, as in the paper, but costs no time.
-            trial = self._seen[lattice]
+    def judge(self, layout: Layout, intrusion: float = 0.0) -> Trial:
+        """Apply the goal and the constraints to a layout whose powers are known. It is not counted."""
+        try:
+            value = goal_value(self.goal, layout)
+            margins = [margin(each, layout) for each in self.problem.constraints]
+        except InputError:
+            if not intrusion:
+                raise
+            return unsolved(layout.xy, intrusion)  # Such as a device in a zone that no cable may enter.
+        all_margins = frozen([layout.q - self.min_q, *margins])
+        return Trial(layout.xy, layout.device_power, layout.power_alone, value, all_margins, intrusion)
+
+    def can_win(self, trial: Trial) -> bool:
+        """Whether a trial is feasible; or, for a given number of devices, fails only the limit on q."""
+        if self.n_devices and not trial.intrusion:
+            return bool((trial.margins[1:] >= 0).all())
+        return trial.feasible
+
+    @staticmethod
+    def rank(trial: Trial) -> tuple[bool, float]:
+        """What trials that `can_win` are sorted by."""
+        return trial.feasible, trial.value
+
+    def _intrusion(self, xy: Array) -> float:
+        if not self.allows(len(xy)) or not (np.abs(xy) < _NOWHERE).all():
+            return np.inf
+        too_near = self.problem.min_spacing - pdist(xy)
+        outside = self.problem.area.distance(xy)
+        distances = np.concatenate([too_near, outside])
+        return float(distances[distances > self.tolerance].sum())
+
+    def _is_solvable(self, xy: Array) -> bool:
+        area = self.problem.area
+        try:
+            self.problem.farm.fleet.place(xy)
+        except InputError:
+            return False
+        # A stray device would widen the farm, and so multiply its frequencies.
+        low, high = area.bounds
+        return bool(((xy >= low - area.side) & (xy <= high + area.side)).all())
+
+    # Solving and counting.
+
+    def _measure_lattice(self, point: Array) -> Trial:
+        self._require(1)
+        if not ((point >= 0) & (point <= 1)).all():
+            return self._record(NOTHING, 1)
+        lattice = self.problem.lattice(point)
+        if lattice in self._lattices:  # It counts again, as in the paper, but costs no time.
+            return self._record(self._lattices[lattice], 1)
+        self._lattices[lattice] = self.measure(lattice.fill(self.problem.area), lattice)
+        return self._lattices[lattice]
+
+    def _solve(self, xy: Array, worth: Array | float | None) -> tuple[Layout, Array | None]:
+        placement = self.problem.farm.fleet.place(xy)
+        model = self.problem.farm.model(placement)
+        began = time.monotonic()  # After the model, which is built once and tells nothing of the next solve.
+        if worth is None:
+            device_power = model.device_power(placement)
+            gradient = None
         else:
-            trial = self._valued(Trial(xy, *(farm.power_and_q(xy) if len(xy) else (0.0, 0.0)), lattice))
-            if lattice is not None:
-                self._seen[lattice] = trial
-        fits = lattice is not None or self._fits_exactly(xy)
-        if fits and self.allows(len(xy)) and trial.q >= self.min_q:
-            self._feasible.append(trial)
+            device_power, gradient = model.device_power_and_gradient(placement, worth)
+        solves = 1 if worth is None else 2
+        self._last_solve = (time.monotonic() - began) / solves
+        if self.work_limit < np.inf:
+            self._work += solves * model.work(len(xy))
+        return Layout(xy, frozen(device_power), model.power_alone(placement)), gradient
+
+    def _require(self, evaluations: int) -> None:
+        if self.remaining < evaluations:
+            raise BudgetSpent("budget spent")
+
+    def _record(self, trial: Trial, evaluations: int) -> Trial:
+        if self.can_win(trial):
             self.best = max(self.best, trial, key=self.rank)
-        self._history += cost * [(trial, self.best.power)]
-        self._last_solve = min((time.monotonic() - began) / cost, self._time_limit / 16)
-        self.spend(cost * farm.model(farm.fleet.place(xy)).work(len(xy)) if self.work_limit < np.inf else 0.0)
+        self.history += evaluations * [trial]
+        self.best_history += evaluations * [self.best]
+        self.spend(0.0)
         return trial
 
-    def _fits_exactly(self, xy: Array) -> bool:
-        return fits_exactly(xy, self.problem.area, self.problem.min_spacing)
+    @property
+    def remaining(self) -> int:
+        """Evaluations left."""
+        return self.budget - len(self.history)
 
-    def fitness(self, population: Array) -> Array:
-        """The penalised objective at each point of the unit box."""
-        trials = [
-            self.measure(each.fill(self.problem.area), each) for each in map(self.problem.lattice, population)
-        ]
-        return self.problem.objective([trial.q for trial in trials], [len(trial.xy) for trial in trials])
+    @property
+    def seconds_left(self) -> float:
+        """Of the time limit, less what the final check will take."""
+        for_check = min(_CHECK_IN_SOLVES * self._last_solve, self._time_limit / 2)
+        return self._time_limit - for_check - (time.monotonic() - self._started)
 
-    def stagnated(self, best_by_generation: list[float], population: int) -> bool:
-        """The paper's rule: no gain in the last N_g generations, asked at 2 N_g, 3 N_g and so on."""
-        window, generation = max(1, round(self.budget / (5 * population))), len(best_by_generation)
-        if generation < 2 * window or generation % window:
-            return False
-        return max(best_by_generation[-window:]) <= max(best_by_generation[:-window])
+    @property
+    def spent(self) -> float:
+        """The share that is gone, of whichever runs out first: evaluations, work or time."""
+        shares = [len(self.history) / self.budget, self._work / self.work_limit]
+        if self._time_limit < np.inf:
+            shares.append(1 - self.seconds_left / self._time_limit)
+        return min(max(shares), 1.0)
 
-    def _checked_winner(self) -> tuple[Trial, tuple[float, float], int]:
-        """The winner, its checked (power, q), and how many checks that took.
+    def spend(self, work: float) -> None:
+        """Count `work` that solves nothing, in nominal seconds. The run ends if its work or its time is up."""
+        self._work += work
+        self._on_progress(self.spent)
+        has_winner = self.best is not NOTHING
+        if self.seconds_left <= 0 and (has_winner or len(self.history) >= FEW_EVALUATIONS):
+            raise BudgetSpent("time limit")
+        if self._work >= self.work_limit * (1 if has_winner else _OVERTIME):
+            raise BudgetSpent("budget spent")
 
-        On a converged grid a layout that fails the check gives way to the best one with a wider margin.
-        """
-        farm, needed, checks = self.problem.farm, self.min_q, 0
-        for trial in sorted(self._feasible, key=self.rank, reverse=True):
-            if trial.q < needed or (self.exact and not self._fits_exactly(trial.xy)):
-                continue
-            checked, checks = farm.check(trial.xy), checks + 1
-            if checked[1] >= self.min_q or farm.frequency_label != "converged":
-                return trial, checked, checks
-            needed = max(self.min_q + 1.5 * checks * (trial.q - checked[1]), np.nextafter(trial.q, 2))
-        return NOTHING, (0.0, 0.0), checks
 
-    def result(self, stop_reason: str, **settings: Any) -> xr.Dataset:
-        """The run as a Dataset. See `optimise`."""
-        winner, (checked_power, checked_q), checks = self._checked_winner()
-        trials = [trial for trial, _ in self._history]
-        q, count = np.array([trial.q for trial in trials]), np.array([len(trial.xy) for trial in trials], int)
-        variables = {
-            **position_variables(winner.xy),
-            "power": ((), winner.power, "W"),
-            "q": ((), winner.q, "1"),
-            "n_devices": ((), len(winner.xy), "1"),
-            "feasible": ((), winner is not NOTHING and winner.q >= self.problem.min_q, ""),
-            "checked_power": ((), checked_power, "W"),
-            "checked_q": ((), checked_q, "1"),
-            "evaluations": ((), len(trials), "1"),
-            "checks": ((), checks, "1"),
-            "tabulated_pairs": ((), self.table_size, "1"),
-            **self.problem.cost_variables(winner.xy, winner.power),
-            "stop_reason": (
-                (),
-                stop_reason if winner is not NOTHING else f"{stop_reason}; no feasible layout",
-                "",
-            ),
-            "history_power": ("evaluation", [trial.power for trial in trials], "W"),
-            "history_q": ("evaluation", q, "1"),
-            "history_n_devices": ("evaluation", count, "1"),
-            "history_objective": ("evaluation", self.problem.objective(q, count), "1"),
-            "history_best_power": ("evaluation", [best for _, best in self._history], "W"),
-        }
-        if winner.lattice is not None:
-            variables |= {
-                name: ((), getattr(winner.lattice, name), unit) for name, unit in PARAMETERS.items()
-            }
-            variables |= {f"origin_{axis}": ((), at, "m") for axis, at in zip("xy", winner.lattice.origin)}
-        coords = {"evaluation": ("evaluation", np.arange(1, len(trials) + 1), "1")}
-        return labelled("run", variables, coords, **self.problem.settings, **settings)
+def _positions(xy: ArrayLike) -> Array:
+    """A read-only copy. Any values will do, but a wrong shape is a mistake in the method."""
+    try:
+        array = frozen(xy, float)
+    except (TypeError, ValueError):
+        raise InputError(f"measure takes positions [m] of shape (N, 2); got {xy!r:.80}.") from None
+    if not array.size:
+        return NOTHING.xy
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(
+            f"measure takes positions [m] of shape (N, 2); got shape {array.shape}. For a flat vector, "
+            "pass vector.reshape(-1, 2)."
+        )
+    return array
+
+
+def _feasible_first(trial: Trial) -> float:
+    """One finite number that ranks feasible trials by value, and below them the others by violation."""
+    if trial.feasible:
+        return float(np.arcsinh(trial.value))
+    return _INFEASIBLE - float(np.arcsinh(min(trial.violation, _NOWHERE)))

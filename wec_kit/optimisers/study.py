@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wec_kit.optimisers.optimise import check_request, run_quietly
+from wec_kit.optimisers.goals import name_of
+from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.plan import Method, Plan
 from wec_kit.optimisers.problem import Problem
-from wec_kit.support.checks import InputError, whole
+from wec_kit.support.checks import Array, InputError, whole
 from wec_kit.support.parallel import run_tasks
 from wec_kit.support.storage import labelled
 
@@ -21,36 +23,9 @@ PAPER_METHODS = {
 }
 
 
-def _one_run(problem: Problem, seed: int, options: dict[str, Any]) -> xr.Dataset:
-    run = run_quietly(problem, seed=seed, **options)
-    return run.drop_vars([f"history_{name}" for name in ("power", "q", "n_devices", "objective")])
-
-
-def stack_runs(runs: Sequence[xr.Dataset], **labels: Sequence) -> xr.Dataset:
-    """Runs, listed with the last label changing fastest, as one Dataset.
-
-    Where a run has fewer devices than another, or no lattice, the gaps are NaN. A history is continued at
-    its last value.
-    """
-    shape, variables = [len(values) for values in labels.values()], {}
-    for name, example in {name: each for run in runs for name, each in run.data_vars.items()}.items():
-        values = [run[name].values if name in run else np.nan for run in runs]
-        if example.ndim:
-            size = max(np.size(each) for each in values)
-            values = [np.append(each, [np.nan] * (size - np.size(each))) for each in values]
-        if name == "history_best_power":
-            values = list(np.nan_to_num(np.fmax.accumulate(np.array(values), axis=1)))
-        array = np.array(values)
-        variables[name] = ((*labels, *example.dims), array.reshape(*shape, *array.shape[1:]), example.attrs)
-    stacked = xr.Dataset(variables, {name: list(values) for name, values in labels.items()})
-    if "evaluation" in stacked.dims:
-        stacked["evaluation"] = np.arange(1, stacked.sizes["evaluation"] + 1)
-    return stacked
-
-
 def study(
     problem: Problem,
-    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
+    methods: Sequence[Method] | Mapping[str, Any] | None = None,
     seeds: int | Iterable[int] = 100,
     max_evaluations: int | None = None,
     **workers: Any,
@@ -62,8 +37,9 @@ def study(
     problem
         What to optimise.
     methods
-        Method names; or a dict from a label to arguments of `optimise`, such as
-        ``{"big GA": {"method": "ga", "population": 80}}``. By default the paper's four.
+        A list of names, or of your own functions, which are labelled by their names. Or a dict from a label to
+        a method, or to arguments of `optimise`, such as ``{"big GA": {"method": "ga", "population": 80}}``. By
+        default the paper's four.
     seeds
         The seeds, or how many, from 0.
     max_evaluations
@@ -75,30 +51,107 @@ def study(
     Returns
     -------
     xarray.Dataset
-        The variables of `optimise` over (algorithm, seed). Of the history, the best power is kept.
+        The variables of `optimise` over (algorithm, seed). Of the history, the best so far is kept.
+
+    Examples
+    --------
+    >>> runs = wk.study(wk.yeu_problem("paper"), ["cma", "ga"], seeds=3, max_evaluations=40, n_jobs=1)
+    >>> runs.power.shape
+    (2, 3)
     """
-    chosen: Any = PAPER_METHODS if methods is None else [methods] if isinstance(methods, str) else methods
-    named = chosen if isinstance(chosen, Mapping) else {name: {"method": name} for name in chosen}
-    plans = {label: {"max_evaluations": max_evaluations, **options} for label, options in named.items()}
-    for plan in plans.values():
-        check_request(problem, plan.get("method", ""), {k: v for k, v in plan.items() if k != "method"})
-    listed = seeds if isinstance(seeds, Iterable) else range(whole(seeds, "seeds"))
-    seed_list = list(dict.fromkeys(whole(seed, "seed", 0) for seed in listed))
-    if not plans or not seed_list:
+    requests = {}
+    for label, arguments in _by_label(methods).items():
+        requests[label] = _plain({"max_evaluations": max_evaluations, **arguments})
+        Plan.of(problem, **requests[label])  # Refused now, not in a worker.
+    if not isinstance(seeds, Iterable):
+        seeds = range(whole(seeds, "seeds"))
+    seeds = list(dict.fromkeys(whole(seed, "seed", 0) for seed in seeds))
+    if not requests or not seeds:
         raise InputError("A study needs at least one method and one seed.")
 
-    plain = {
-        label: {k: np.asarray(v).tolist() for k, v in sorted(plan.items())} for label, plan in plans.items()
-    }
-    tasks = [(seed, plan) for plan in plain.values() for seed in seed_list]
+    tasks = [(seed, request) for request in requests.values() for seed in seeds]
     runs = run_tasks(partial(_one_run, problem), tasks, "Runs", identity=problem.identity, **workers)
-    stamp = labelled("study", {}, **problem.settings, methods=repr(plain))
-    return stack_runs(runs, algorithm=list(plans), seed=seed_list).assign_attrs(stamp.attrs)
+    described = {
+        label: {key: name_of(value) if callable(value) else value for key, value in request.items()}
+        for label, request in requests.items()
+    }
+    stamp = labelled("study", {}, **problem.settings, methods=repr(described))
+    return stack_runs(runs, algorithm=list(requests), seed=seeds).assign_attrs(stamp.attrs)
 
 
 def best_run(runs: xr.Dataset) -> xr.Dataset:
-    """The feasible run of most power, or with costs the cheapest, in a study or in a selection from one."""
+    """The best feasible run: by its goal, or else by its cost of energy, or else by its power.
+
+    Parameters
+    ----------
+    runs
+        A study or a trade-off, or a selection from one.
+    """
     if not runs.feasible.any():
         raise InputError("None of these runs met a feasible layout. Lower min_q, or run more.")
-    merit = (1 / runs.cost_of_energy if "cost_of_energy" in runs else runs.power).where(runs.feasible, -1)
-    return runs.isel(merit.argmax(...)) if merit.ndim else runs
+    if "goal" in runs:
+        value = runs.goal
+    elif "cost_of_energy" in runs:
+        value = -runs.cost_of_energy
+    else:
+        value = runs.power
+    if not value.ndim:
+        return runs
+    return runs.isel(value.where(runs.feasible, -np.inf).argmax(...))
+
+
+def _by_label(methods: Any) -> dict[str, Mapping[str, Any]]:
+    """Each label's arguments of `optimise`."""
+    if methods is None:
+        methods = PAPER_METHODS
+    if isinstance(methods, str) or callable(methods):
+        methods = [methods]
+    if not isinstance(methods, Mapping):
+        listed, methods = methods, {}
+        for method in listed:
+            label = name_of(method) if callable(method) else method
+            if methods.setdefault(label, method) != method:
+                raise InputError(f"Two methods are named {label!r}. Pass a dict from a label to each.")
+    arguments: dict[str, Mapping[str, Any]] = {}
+    for label, method in methods.items():
+        arguments[label] = {"method": "", **method} if isinstance(method, Mapping) else {"method": method}
+    return arguments
+
+
+def _plain(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments in order, with NumPy's scalars as Python's, so that one request has one checkpoint."""
+    ordered = sorted(arguments.items())
+    return {key: value.item() if isinstance(value, np.generic) else value for key, value in ordered}
+
+
+def _one_run(problem: Problem, seed: int, request: dict[str, Any]) -> xr.Dataset:
+    run = run_plan(problem, Plan.of(problem, **request), seed)
+    history = [name for name in map(str, run) if name.startswith("history_")]
+    return run.drop_vars([name for name in history if not name.startswith("history_best_")])
+
+
+def stack_runs(runs: Sequence[xr.Dataset], **labels: Sequence) -> xr.Dataset:
+    """Runs, listed with the last label changing fastest, as one Dataset.
+
+    Where a run has fewer devices than another, or no lattice, the gaps are NaN. A history is continued at
+    its last value.
+    """
+    shape = [len(values) for values in labels.values()]
+    examples = {str(name): variable for run in runs for name, variable in run.data_vars.items()}
+    variables = {}
+    for name, example in examples.items():
+        values = [run[name].values if name in run else np.array(np.nan) for run in runs]
+        if example.ndim:
+            longest = max(each.size for each in values)
+            values = [_padded(each, longest, name.startswith("history_")) for each in values]
+        array = np.array(values)
+        variables[name] = ((*labels, *example.dims), array.reshape(*shape, *array.shape[1:]), example.attrs)
+    stacked = xr.Dataset(variables, {name: list(values) for name, values in labels.items()})
+    if "evaluation" in stacked.dims:
+        stacked["evaluation"] = np.arange(1, stacked.sizes["evaluation"] + 1)
+    return stacked
+
+
+def _padded(values: Array, size: int, is_history: bool) -> Array:
+    filling = values[-1] if is_history and values.size else np.nan
+    return np.append(values, np.full(size - values.size, filling))

@@ -49,13 +49,17 @@ def read_climate(
     period
         "tp", "te" or "tz", where the file does not say which its periods are, or has several. Or a number:
         the factor that turns them into Tp.
-    gamma, spreading
-        JONSWAP's peak enhancement (3.3; 1 is Bretschneider), and the s of cos^(2s)(θ/2) (long-crested).
+    gamma
+        JONSWAP's peak enhancement: by default 3.3, and 1 for Bretschneider.
+    spreading
+        The s of cos^(2s)(θ/2). By default the waves are long-crested.
     directions
         What the file's degrees mean, whatever it says: compass bearings that waves come "from", or go
         "towards"; or "cartesian", the direction of travel anticlockwise from east. If nothing says, "from".
-    sheet, site
-        Which to read, where there are several. A site is a name, or a number counted from 0.
+    sheet
+        The sheet of a workbook to read, where there are several.
+    site
+        The site to read, where there are several: a name, or a number counted from 0.
     columns
         The names of any of "hs", "period", "direction", "weight" and "flag". None ignores one.
     seasons
@@ -67,6 +71,12 @@ def read_climate(
     -------
     Climate
         Its ``description``, which it also prints, says what was understood.
+
+    Examples
+    --------
+    >>> climate = wk.read_climate(wk.cases.example("waves.csv"))
+    >>> round(climate.mean_hs, 1)
+    1.9
     """
     if period is not None:
         period = one_of(period, PERIODS, "period") if isinstance(period, str) else positive(period, "period")

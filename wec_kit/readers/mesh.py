@@ -35,9 +35,10 @@ def read_hull(
     ----------
     path
         The file, gzipped or not.
-    waterline, draft
-        Where the water is, if not at the top of the mesh: its height in the file's axes [m], or the depth
-        [m] of the lowest point. What is above is cut off.
+    waterline
+        The water's height [m] in the file's axes, if it is not at the top of the mesh. What is above is cut off.
+    draft
+        The depth [m] of the lowest point: another way to say where the water is.
     units
         "m", "cm", "mm", "ft" or "in". By default metres, or millimetres from 1,000 units across.
     centre
@@ -46,6 +47,12 @@ def read_hull(
         The file's upward axis: "z", or "y" as many CAD programs have it. `waterline` is along it.
     body
         Which to read, by the file's own number, where it holds several.
+
+    Examples
+    --------
+    >>> hull = wk.read_hull(wk.cases.example("buoy.stl"), draft=4)
+    >>> round(hull.draft, 1)
+    4.0
     """
     file, notes = existing(path, MAX_BYTES), list[str]()
     mesh = read_mesh(file, body)

@@ -196,10 +196,18 @@ def read_area(
         The file.
     coordinates
         "metres", "lonlat", or a system such as "EPSG:27700", whatever the file says.
-    layer, feature
-        The layer or sheet to read, and the features that make the area: labels, or numbers counted from 0.
+    layer
+        The layer or sheet to read, where there are several.
+    feature
+        The features that make the area: labels, or numbers counted from 0.
     exclusions
         More to cut out: another file, whose outlines all count; features of this one; or a list of either.
+
+    Examples
+    --------
+    >>> area = wk.read_area(wk.cases.example("lease.geojson"))
+    >>> print(f"{area.size / 1e6:.2f} km²")
+    0.13 km²
     """
     file = existing(path, MAX_BYTES)
     name, drawing = file.name, _drawing(file, layer, lambda shape: len(shape.rings[0]) > 1)
@@ -304,10 +312,16 @@ def read_layout(
 
     Parameters
     ----------
-    path, coordinates, layer, feature
-        As for `read_area`.
+    path
+        The file.
     area
         The area whose metres to use. Without one, what is not true to scale is projected about its own middle.
+    coordinates
+        "metres", "lonlat", or a system such as "EPSG:27700", whatever the file says.
+    layer
+        The layer or sheet to read, where there are several.
+    feature
+        The features that hold the devices: labels, or numbers counted from 0.
     """
     file = existing(path, MAX_BYTES)
     drawing = _drawing(

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ def fingerprint(*parts: Any) -> str:
 
 def _content(part: Any) -> bytes:
     if isinstance(part, xr.Dataset):
-        settings = {name: str(value) for name, value in part.attrs.items() if name != "wec_kit_version"}
+        settings = {name: _text(value) for name, value in part.attrs.items() if name != "wec_kit_version"}
         values = [part[name].values for name in sorted(part.variables, key=str)]
         return fingerprint(sorted(settings.items()), *values).encode()
     if not isinstance(part, np.ndarray):
@@ -34,6 +35,11 @@ def _content(part: Any) -> bytes:
         return repr(part.tolist()).encode()
     unsigned_zeros = part + 0  # -0.0 and 0.0 are one number, and a stored file may swap them.
     return f"{part.shape}{part.dtype}".encode() + unsigned_zeros.tobytes()
+
+
+def _text(setting: Any) -> str:
+    """1000 and 1000.0 are one setting, and a stored file may swap them."""
+    return str(float(setting) if isinstance(setting, Real) else setting)
 
 
 def source_fingerprint(module: str) -> str:

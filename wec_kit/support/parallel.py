@@ -15,6 +15,7 @@ from wec_kit.support.fingerprints import fingerprint, source_fingerprint
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import PathLike, optional, read_dataset, write_dataset
 from wec_kit.support.threads import one_thread
+from wec_kit.support.user_code import Shipment, code_fingerprint
 
 _MOST_RESIDENT = 3  # Functions that a worker keeps. Each holds a farm's reduced models, which are large.
 _resident: dict[str, Callable] = {}
@@ -38,7 +39,7 @@ def run_tasks(
     function
         One of the kit's functions, with the arguments that all tasks share.
     tasks
-        The other arguments of each call.
+        The other arguments of each call. They, like the shared ones, may hold a user's functions.
     description
         The progress bar's label.
     identity
@@ -58,11 +59,11 @@ def run_tasks(
     identity = fingerprint(source_fingerprint(function.func.__module__), description, identity)
     paths = []
     if checkpoint:
-        paths = [Path(checkpoint) / f"{fingerprint(identity, *task)}.nc" for task in tasks]
+        paths = [Path(checkpoint) / f"{code_fingerprint(identity, task)}.nc" for task in tasks]
     results = _read_checkpoints(paths)
 
-    run = delayed(partial(_run_task, function, identity, os.getpid()))
-    waiting = [run(index, task) for index, task in enumerate(tasks) if index not in results]
+    run = delayed(partial(_run_task, Shipment(function), identity, os.getpid()))
+    waiting = [run(index, Shipment(task)) for index, task in enumerate(tasks) if index not in results]
     if waiting:
         bar = progress_bar(None, description, progress, total=len(tasks), initial=len(results))
         with bar, _workers(n_jobs, scheduler) as parallel:
@@ -85,15 +86,16 @@ def _read_checkpoints(paths: list[Path]) -> dict[int, xr.Dataset]:
 
 
 def _run_task(
-    function: Callable, identity: str, caller: int, index: int, task: tuple
+    shipped: Shipment, identity: str, caller: int, index: int, task: Shipment
 ) -> tuple[int, xr.Dataset]:
     """A worker gets a new copy of `function` with each task. It keeps the first, and so what that has cached."""
+    function = shipped.content
     if os.getpid() != caller:
         if identity not in _resident and len(_resident) >= _MOST_RESIDENT:
             _resident.clear()
         function = _resident.setdefault(identity, function)
     with one_thread():
-        return index, function(*task)
+        return index, function(*task.content)
 
 
 @contextmanager

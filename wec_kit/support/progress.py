@@ -11,9 +11,10 @@ _IN_A_LOG = {"delay": 20, "mininterval": 60, "miniters": 1}  # [s]: a log keeps 
 
 def is_headless_notebook() -> bool:
     """Whether the running cell came from papermill or nbconvert, which take no input, not from a browser."""
-    if "IPython" not in sys.modules:
+    ipython = sys.modules.get("IPython")
+    if ipython is None:
         return False
-    kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+    kernel = getattr(ipython.get_ipython(), "kernel", None)
     if kernel is None:
         return False
     request = kernel.get_parent().get("content", {})

@@ -11,7 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 from wec_kit.analysis.wave_field import wave_field
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.optimise import run_quietly
+from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.storage import positions
@@ -50,8 +51,10 @@ class Explorer(Controlled):
     ----------
     controls
         The widgets, by name.
-    positions, result
-        The layout on show [m], and its evaluation; None while the controls have no result.
+    positions
+        The layout on show [m].
+    result
+        Its evaluation; None while the controls have no result.
     """
 
     def __init__(
@@ -283,16 +286,12 @@ class Explorer(Controlled):
         button.disabled, self.progress.value, self.progress.layout.visibility = True, 0, "visible"
         try:
             method, start = ("free", self.positions) if self._is_free else ("frontier", None)
-            run = run_quietly(
-                problem,
-                method,
-                0,
-                _EVALUATIONS,
-                n_devices=None,
-                max_devices=MAX_DEVICES,
-                progress=report,
-                start=start,
+            if not self._is_free and (problem.goal is not None or problem.constraints):
+                raise InputError("Only free mode can optimise your own goal and constraints. Switch to it.")
+            plan = Plan.of(
+                problem, method, max_evaluations=_EVALUATIONS, max_devices=MAX_DEVICES, start=start
             )
+            run = run_plan(problem, plan, 0, report)
         finally:
             button.disabled, self.progress.layout.visibility = False, "hidden"
         if not run.n_devices:

@@ -39,18 +39,24 @@ def performance(runs: xr.Dataset, reference_power: float) -> Figure:
 
 
 def progress(runs: xr.Dataset, up_to: int | None = None, title: str = "") -> Figure:
-    """The best feasible power met so far: each method's median over seeds, and its quartiles."""
+    """The best feasible power, or goal, met so far: each method's median over seeds, and its quartiles."""
     figure, (axes,) = panels()
-    history = runs.history_best_power.isel(evaluation=slice(up_to)) / 1e6
-    for method, dashes, colour in zip(
-        runs.algorithm.values, cycle(DASHES), method_colours(runs.algorithm.values)
-    ):
-        low, middle, high = np.quantile(history.sel(algorithm=method), [0.25, 0.5, 0.75], axis=0)
-        axes.plot(history.evaluation, middle, color=colour, linestyle=dashes, label=plain(method))
-        axes.fill_between(history.evaluation, low, high, color=colour, alpha=0.15, linewidth=0)
-    axes.set(
-        xlabel="Evaluations", ylabel="Best feasible power so far [MW]", ylim=(0, None), title=plain(title)
-    )
+    has_goal = "history_best_goal" in runs
+    history = runs.history_best_goal if has_goal else runs.history_best_power / 1e6
+    history = history.isel(evaluation=slice(up_to))
+    methods = runs.algorithm.values
+    for method, dashes, colour in zip(methods, cycle(DASHES), method_colours(methods)):
+        # A goal is minus infinity until a run meets a feasible layout. The curve starts once all have.
+        own = history.sel(algorithm=method)
+        own = own.isel(evaluation=np.isfinite(own).all("seed").values)
+        low, middle, high = np.quantile(own, [0.25, 0.5, 0.75], axis=0)
+        axes.plot(own.evaluation, middle, color=colour, linestyle=dashes, label=plain(method))
+        axes.fill_between(own.evaluation, low, high, color=colour, alpha=0.15, linewidth=0)
+    axes.set(xlabel="Evaluations", title=plain(title))
+    if has_goal:
+        axes.set(ylabel="Best feasible goal so far")
+    else:
+        axes.set(ylabel="Best feasible power so far [MW]", ylim=(0, None))
     axes.legend(loc="lower right", ncols=2)
     return figure
 

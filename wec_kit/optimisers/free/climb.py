@@ -1,68 +1,77 @@
-"""Local search on full solves: SLSQP on the adjoint gradient, within moves that are sure to be allowed."""
+"""Local search on full solves: SLSQP on the adjoint gradient, within moves that are sure to be legal."""
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.spatial.distance import pdist
 
 from wec_kit.layouts.clearance import safe_moves
-from wec_kit.optimisers.search import NOTHING, SHORTFALL, Search, Trial
+from wec_kit.optimisers.free import settings
+from wec_kit.optimisers.free.merit import Merit
+from wec_kit.optimisers.search import Search
+from wec_kit.optimisers.trial import Trial
 from wec_kit.support.checks import Array
 
 _MARGIN = 1e-6  # [m] kept inside every limit, so that rounding cannot cross it.
-_Q_MARGIN = 5e-4  # Kept above the limit on q, so that the final check agrees.
+_UNSOLVED = 1e9  # The loss where SLSQP has broken its own constraints, which makes it step back.
 
 
-def _shortfall(search: Search, trial: Trial) -> float:
-    return max(search.problem.min_q + _Q_MARGIN - trial.q, 0.0) if search.costs else 0.0
-
-
-def merit(search: Search, trial: Trial) -> float:
-    """What ranks layouts of one size: ln of their value, less a penalty where costs press q under its limit."""
-    return np.log(trial.value) - SHORTFALL * _shortfall(search, trial) if trial.value else -np.inf
-
-
-def climb(search: Search, xy: Array, steps: int) -> Trial:
-    """The best layout met in up to `steps` iterations from `xy` [m]."""
-    area, spacing, count, best = search.problem.area, search.problem.min_spacing, len(xy), NOTHING
-    # An annealed layout is already within a fraction of a wavelength of its peak.
-    reach = search.pair_table().wavelength
-    unit, touching = reach / 8, 2 * search.problem.farm.fleet.radii.max()
-    matrix, slack = safe_moves(xy, area, spacing, reach)
-
-    def cost(move: Array) -> tuple[float, Array]:
-        nonlocal best
-        moved = xy + unit * move.reshape(-1, 2)
-        if ((apart := pdist(moved)) <= touching).any():  # Only if SLSQP breaks its linear constraints.
-            return 1e9, np.zeros(xy.size)
-        trial = search.measure(moved, gradient=True)
-        assert trial.gradient is not None and trial.slope is not None
-        if area.contains(moved).all() and (apart > spacing - 10 * _MARGIN).all():
-            best = max(best, trial, key=lambda each: merit(search, each))
-        slope = (
-            trial.slope + SHORTFALL * (_shortfall(search, trial) > 0) * trial.q / trial.power * trial.gradient
-        )
-        return -30 * count * merit(search, trial), -30 * count * unit * slope.ravel()
-
-    limits = {"type": "ineq", "fun": lambda m: matrix @ m + (slack - _MARGIN) / unit, "jac": lambda _: matrix}
+def climb(search: Search, merit: Merit, start: Trial, wavelength: float) -> Trial:
+    """The best legal layout met on the way up from `start`. No device moves more than a `wavelength` [m]."""
+    problem = search.problem
+    path = _Path(search, merit, start, settings.CLIMB_UNIT * wavelength)
+    matrix, slack = safe_moves(start.xy, problem.area, problem.min_spacing, wavelength)
+    room = (slack - _MARGIN) / path.unit
+    limits = {"type": "ineq", "fun": lambda move: matrix @ move + room, "jac": lambda move: matrix}
+    farthest = wavelength / np.sqrt(2) / path.unit  # Along each axis.
     minimize(
-        cost,
-        np.zeros(xy.size),
-        jac=True,
+        path.loss,
+        np.zeros(start.xy.size),
+        jac=path.loss_gradient,
         method="SLSQP",
-        bounds=[(-0.7 * reach / unit, 0.7 * reach / unit)] * xy.size,
+        bounds=[(-farthest, farthest)] * start.xy.size,
         constraints=[limits] if len(matrix) else [],
-        options={"maxiter": steps, "ftol": 3e-4 * count},
+        options={"maxiter": settings.CLIMB_STEPS, "ftol": settings.CLIMB_TOLERANCE * path.scale},
     )
-    return best
+    legal = [trial for trial in path.trials if not trial.intrusion]
+    return max(legal, key=merit, default=start)
 
 
-def race(search: Search, xy: Array, rival: Trial) -> Trial:
-    """Climb from `xy` for as long as that gains, and might still overtake `rival`."""
-    trial = climb(search, xy, 10)
-    for allowance in (0.008, 0.002, 0.0):
-        if trial is NOTHING or merit(search, trial) < merit(search, rival) - allowance:
-            break
-        before, trial = trial, max(trial, climb(search, trial.xy, 15), key=lambda each: merit(search, each))
-        if merit(search, trial) < merit(search, before) + 1e-4:
-            break
-    return trial
+class _Path:
+    """The merit as SLSQP wants it: a loss to minimise, of a flat vector of moves in `unit`s [m]."""
+
+    def __init__(self, search: Search, merit: Merit, start: Trial, unit: float) -> None:
+        self._search = search
+        self._merit = merit
+        self._start = start
+        self.unit = unit
+        self.scale = settings.CLIMB_SCALE * len(start.xy)
+        self.trials = [start]
+        # If only the total power matters, its gradient comes with the solve, and no second solve is needed.
+        self._follows_total = _is_uniform(merit.derivatives(start).by_power)
+
+    def _trial(self, move: Array) -> Trial:
+        xy = self._start.xy + self.unit * move.reshape(-1, 2)
+        if not np.array_equal(xy, self.trials[-1].xy):
+            self.trials.append(self._search.measure(xy, gradient=self._follows_total))
+        return self.trials[-1]
+
+    def loss(self, move: Array) -> float:
+        gain = self._merit(self._trial(move)) - self._merit(self._start)
+        return min(-self.scale * gain, _UNSOLVED)
+
+    def loss_gradient(self, move: Array) -> Array:
+        trial = self._trial(move)
+        if trial.value == -np.inf:
+            return np.zeros(move.size)
+        # The chain rule. The adjoint carries the derivatives by the powers back to the positions.
+        by_power, gradient = self._merit.derivatives(trial)
+        self._follows_total = _is_uniform(by_power)
+        if self._follows_total and trial.gradient is not None:
+            gradient = gradient + by_power[0] * trial.gradient
+        elif by_power.any():
+            gradient = gradient + self._search.weighted_gradient(trial, by_power)
+        return -self.scale * self.unit * gradient.ravel()
+
+
+def _is_uniform(by_power: Array) -> bool:
+    """Whether every device's power counts, and alike, but for the rounding of differences."""
+    return bool(np.ptp(by_power) < 1e-6 * np.abs(by_power).max())

@@ -1,0 +1,111 @@
+"""A site's prices and hub, applied to layouts: their cables, their costs, and the goal of cheap energy."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from wec_kit.costs.cables import Cables, route
+from wec_kit.costs.prices import Costs
+from wec_kit.layouts.area import Area
+from wec_kit.support.checks import Array, InputError, assign, finite
+from wec_kit.support.storage import labelled, positions
+
+_FARTHEST_HUB = 300e3  # [m]. A hub further from the area than this is in other coordinates.
+_PRICED = ("cost_", "route_", "hub_", "sold_", "cable_")  # How the names of `Pricing.variables` begin.
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """The `costs`, the `hub` [m] and the `area` of a problem. Either of the first two may be None."""
+
+    costs: Costs | None
+    hub: Any
+    area: Area
+
+    def __post_init__(self) -> None:
+        if self.costs is not None and not isinstance(self.costs, Costs):
+            raise InputError("costs must be a Costs, such as Costs(device=..., cable=..., ...).")
+        if self.hub is None:
+            if self.costs and self.costs.string_size:
+                raise InputError(
+                    "Strings lead to a hub. Give the Problem a `hub`, or leave out `string_size`."
+                )
+            return
+        hub = finite(self.hub, "hub")
+        if hub.shape != (2,):
+            raise InputError("hub must be one point (x, y), in the area's metres.")
+        if self.area.shape.distance(shapely.Point(hub)) > _FARTHEST_HUB:
+            raise InputError(
+                "The hub is over 300 km from the area. Give it in the area's metres: see its bounds."
+            )
+        assign(self, hub=tuple(hub.tolist()))
+
+    def cables(self, xy: Array) -> Cables:
+        """The cables of a layout [m]."""
+        if self.costs is None:
+            return route(xy, self.hub)
+        obstacles = self.area.exclusions if self.costs.avoid_exclusions else None
+        return route(xy, self.hub, self.costs.string_size, obstacles)
+
+    def goal(self) -> "EnergyPerCost":
+        """The goal of cheap energy."""
+        if self.costs is None:
+            raise InputError("The problem has no prices. Give it `costs`.")
+        return EnergyPerCost(self.costs, self)
+
+    def variables(self, xy: Array, power: float) -> dict[str, tuple]:
+        """A result's cables and costs, for devices at `xy` [m] that deliver `power` [W]."""
+        cables = self.cables(xy)
+        along = np.vstack([np.empty((0, 2)), *cables.routes])
+        numbers = np.repeat(np.arange(len(cables.routes)), [len(each) for each in cables.routes])
+        variables: dict[str, tuple] = {
+            "cable_length": ((), cables.length, "m"),
+            "route_x": ("route_point", along[:, 0], "m"),
+            "route_y": ("route_point", along[:, 1], "m"),
+            "route_cable": ("route_point", numbers, "1"),
+        }
+        if self.hub:
+            variables |= {f"hub_{axis}": ((), at, "m") for axis, at in zip("xy", self.hub)}
+        if self.costs:
+            energy = self.costs.energy(power)
+            charges = self.costs.charges(len(xy), cables.length)
+            parts = {f"cost_{name}": each / energy if energy else np.inf for name, each in charges.items()}
+            parts["cost_of_energy"] = sum(parts.values())
+            variables |= {name: ((), each, "kW-1 h-1") for name, each in parts.items()}
+            variables["sold_energy"] = ((), energy / 1e3, "MW h")
+        return variables
+
+    def repriced(self, result: xr.Dataset) -> xr.Dataset:
+        """A run or an evaluation, with these cables and costs in place of its own."""
+        xy = positions(result)
+        priced = result.drop_vars([name for name in map(str, result) if name.startswith(_PRICED)])
+        if self.costs or self.hub:
+            priced = priced.merge(labelled("evaluation", self.variables(xy, result.power.item())))
+        priced.attrs = {name: value for name, value in result.attrs.items() if name != "costs"}
+        if self.costs:
+            priced.attrs["costs"] = repr(self.costs)
+        return priced
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyPerCost:
+    """A goal: the energy [kWh] that a unit of money buys from a layout. It is one over the cost of energy."""
+
+    costs: Costs
+    pricing: Pricing
+
+    def __call__(self, layout: Any) -> float:
+        length = self.pricing.cables(layout.xy).length
+        return self.costs.energy(layout.power) / self.costs.yearly_charge(len(layout.xy), length)
+
+    def derivatives(self, layout: Any) -> tuple[Array, Array]:
+        """By each device's power and by its position. Differences would route the cables hundreds of times."""
+        count = len(layout.xy)
+        cables = self.pricing.cables(layout.xy)
+        charge = self.costs.yearly_charge(count, cables.length)
+        per_watt = self.costs.energy(1.0) / charge
+        per_metre = -per_watt * layout.power * self.costs.cable_charge / charge
+        return np.full(count, per_watt), per_metre * cables.gradient(count)

@@ -1,0 +1,86 @@
+"""The work on one number of devices: anneal several layouts, solve them, and climb from the best."""
+
+import statistics
+
+import numpy as np
+
+from wec_kit.optimisers.free import settings
+from wec_kit.optimisers.free.anneal import Annealer
+from wec_kit.optimisers.free.climb import climb
+from wec_kit.optimisers.free.merit import Merit
+from wec_kit.optimisers.free.starts import Starts
+from wec_kit.optimisers.search import Search
+from wec_kit.optimisers.shared.exploring import table_for
+from wec_kit.optimisers.trial import NOTHING, Trial
+from wec_kit.support.checks import Array
+
+
+class Rounds:
+    """One run's memory.
+
+    Attributes
+    ----------
+    leaders
+        For each number of devices tried, the layout of most merit; or `NOTHING` if that many do not fit.
+    """
+
+    def __init__(self, search: Search, starts: Starts) -> None:
+        self.search = search
+        self.starts = starts
+        self.table = table_for(search)
+        self.leaders: dict[int, Trial] = {}
+        self._annealer = Annealer(search, self.table, starts.sites)
+        self._merits: dict[int, Merit] = {}
+
+    def merit_for(self, xy: Array) -> Merit:
+        """The merit for layouts of this size. The first of them sets its scales."""
+        if len(xy) not in self._merits:
+            self._merits[len(xy)] = Merit(self.search, self.table.layout(xy), self.table.wavelength)
+        return self._merits[len(xy)]
+
+    def merit(self, trial: Trial) -> float:
+        """What ranks layouts of one size."""
+        return -np.inf if trial is NOTHING else self.merit_for(trial.xy)(trial)
+
+    def propose(self, count: int, effort: float = 1.0) -> Trial:
+        """A new layout of `count` devices, annealed and solved."""
+        search = self.search
+        if search.is_default_budget:
+            for_this_size = min(settings.WORK * count / settings.LARGE_FARM, settings.MOST_WORK)
+            search.work_limit = max(search.work_limit, for_this_size)
+        xy = self.starts.layout(count)
+        if xy is None:  # So many are hard to fit, but the leader, if there is one, does.
+            xy = self.leaders.setdefault(count, NOTHING).xy
+        if not len(xy):
+            return NOTHING
+        effort *= min(search.budget / settings.FULL_EFFORT_FROM, 1)
+        trial = search.measure(self._annealer.run(xy, self.merit_for(xy), effort))
+        self._enter(trial)
+        return trial
+
+    def climb(self, start: Trial) -> Trial:
+        """Climb from `start`; and again if that takes the lead, since each climb's moves are limited."""
+        merit = self.merit_for(start.xy)
+        trial = climb(self.search, merit, start, self.table.wavelength)
+        if self._enter(trial) and merit(trial) > merit(start) + settings.NEGLIGIBLE:
+            trial = climb(self.search, merit, trial, self.table.wavelength)
+            self._enter(trial)
+        return trial
+
+    def play(self, count: int) -> float:
+        """One round. It returns how far the leader is above its middling proposal: what searching is worth."""
+        proposals = [self.propose(count) for _ in range(settings.PROPOSALS)]
+        best = max(proposals, key=self.merit)
+        if best is NOTHING:
+            return 0.0
+        self.climb(best)
+        middling = statistics.median_high(map(self.merit, proposals))
+        return self.merit(self.leaders[count]) - middling
+
+    def _enter(self, trial: Trial) -> bool:
+        """Keep `trial` if it leads its size, and say whether it does."""
+        count = len(trial.xy)
+        is_leader = self.merit(trial) >= self.merit(self.leaders.get(count, NOTHING))
+        if is_leader:
+            self.leaders[count] = trial
+        return is_leader
