@@ -29,7 +29,9 @@ def call(function: Callable, *arguments: Any, release: str | None = None) -> Any
     module = Path(function.__code__.co_filename).stem
     script = f"import json, {module}; print(json.dumps({module}.{function.__name__}(*{arguments!r})))"
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join([_checkout(release) if release else str(ROOT), str(ROOT / "benchmarks")]),
+        "PYTHONPATH": os.pathsep.join(
+            [_checkout(release) if release else str(ROOT), str(ROOT / "benchmarks")]
+        ),
         "OMP_NUM_THREADS": "1",
         "TQDM_DISABLE": "1",
     }

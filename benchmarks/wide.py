@@ -23,6 +23,4 @@ if __name__ == "__main__":
     inputs = str(Path(sys.argv[1]).resolve())
     q_before, before = call(wide, inputs, release=FIRST_RELEASE)
     q, seconds = call(wide, inputs)
-    print(
-        f"q {q:.5f} in {seconds:.2f} s: {seconds / before:.2f} of the time of {FIRST_RELEASE}, whose q is {q_before:.5f}."
-    )
+    print(f"{FIRST_RELEASE}: q {q_before:.5f}. Now: q {q:.5f}, in {seconds / before:.2f} of the time.")
