@@ -94,6 +94,13 @@ def test_a_free_number_of_devices_follows_the_prices_and_the_limit(priced, metho
     assert run(0.97, fixed=1e9).checked_q >= 0.97
 
 
+def test_the_cheapest_lattice_may_fill_a_thin_strip(priced):
+    strip = priced.replace(area=wk.Area.rectangle(60, 1300), costs=COSTS.replace(fixed=1e10), hub=None)
+    assert (
+        wk.optimise(strip, "frontier", max_evaluations=200).n_devices > 33
+    )  # A square of its size holds 28.
+
+
 def test_strings_detours_and_trade_offs(priced):
     problem = priced.replace(costs=COSTS.replace(string_size=2, avoid_exclusions=True))
     curve = wk.trade_off(problem, [3, 5], max_evaluations=30, footprints=[4e4, 3e5], n_jobs=1)

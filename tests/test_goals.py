@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from conftest import ROOT, scattered, worst
+from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.distance import pdist
 
 import wec_kit as wk
@@ -69,11 +70,33 @@ def test_free_finds_a_known_optimum_in_any_units(small, scale, offset):
     assert pdist(wk.positions(run)).min() == pytest.approx(300 / 2**0.5, rel=0.005)
 
 
+def test_a_goal_needs_no_value_outside_the_area(small):
+    shelter = RegularGridInterpolator(([0, 300], [0, 300]), [[0, 1], [1, 2]])
+    problem = small.replace(goal=lambda layout: shelter(layout.xy).sum())
+    run = wk.optimise(problem, "free", n_devices=2, max_evaluations=60)
+    assert run.goal == pytest.approx(4 - 65 / 300, rel=0.03)
+    assert not wk.Search(problem, 0, 1).measure([[0, 0], [301, 0]]).feasible
+
+
+def test_a_constraint_may_be_infinite_and_a_goal_may_bring_its_derivatives(small):
+    def eastward(layout):
+        return layout.xy[:, 0].sum()
+
+    def in_the_south(layout):
+        return 1.0 if layout.xy[:, 1].max() < 200 else -np.inf
+
+    problem = small.replace(goal=eastward, constraints=[in_the_south])
+    eastward.derivatives = lambda layout: ([0, 0], [[1, 0], [1, 0]])
+    assert wk.optimise(problem, "free", n_devices=2, max_evaluations=60).goal == pytest.approx(600, abs=0.1)
+    with pytest.raises(wk.InputError, match="Return two arrays"):
+        wk.optimise(problem, "free", n_devices=3, max_evaluations=60)
+
+
 def test_free_adds_devices_to_meet_a_constraint_and_no_more(small):
     problem = small.replace(
         goal=lambda layout: -len(layout.xy), constraints=lambda layout: layout.power - 1e6
     )
-    run = wk.optimise(problem, "free", max_evaluations=60)
+    run = wk.optimise(problem, "free", max_evaluations=100)
     assert run.n_devices == np.ceil(1e6 / small.farm.isolated_power) == 8 and run.checked_margin >= 0
 
 
@@ -129,6 +152,20 @@ def test_an_overridden_objective_decides_the_winner(paper):
     assert run.goal == run.q == run.history_q.max() > 1 and problem.identity != paper.identity
     with pytest.warns(wk.AccuracyWarning, match="looks for the most power"):
         wk.optimise(problem, "frontier", max_evaluations=20)
+    priced = problem.replace(costs=COSTS)
+    with pytest.warns(wk.AccuracyWarning, match="takes no notice of your objective"):
+        wk.optimise(priced, "free", n_devices=2, max_evaluations=10)
+    assert wk.study(priced, ["cma", "free"], 1, 10, n_jobs=1).feasible.all()
+
+
+def test_a_subclasss_own_attributes_are_part_of_its_identity(paper):
+    class Weighted(wk.Problem):
+        def __init__(self, weight):
+            super().__init__(paper.farm, paper.area)
+            self.weight = weight
+
+    used = Weighted(1)
+    assert used.bounds.any() and used.identity == Weighted(1).identity != Weighted(2).identity
 
 
 @pytest.mark.parametrize("own", [{"goal": weakest}, {"constraints": [narrow]}])

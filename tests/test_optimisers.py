@@ -152,6 +152,10 @@ def test_free_sheds_devices_from_a_crowded_start_and_stops_at_a_full_area(conver
     assert run.feasible and 3 <= run.n_devices < 9
     full = wk.optimise(problem.replace(area=wk.Area.rectangle(70, 70), min_q=0), "free", max_evaluations=200)
     assert full.n_devices == 4
+    tight = problem.replace(area=wk.Area.rectangle(135, 135), min_q=0)
+    assert wk.optimise(tight, "free", max_evaluations=20, n_devices=9).n_devices == 9
+    with pytest.warns(wk.AccuracyWarning, match="Lower min_q, min_spacing or n_devices"):
+        assert "no room" in wk.optimise(tight, "free", n_devices=12).stop_reason.item()
 
 
 def test_free_places_a_mixed_farm(converged, barge, buoy):

@@ -57,7 +57,7 @@ def test_illegal_layouts_are_infeasible_and_counted(small, xy, is_solved, intrus
     trial = search.measure(xy)
     assert not trial.feasible and trial.intrusion == pytest.approx(intrusion) and search.remaining == 4
     assert trial.value == (small.farm.power(xy) if is_solved else -np.inf)
-    assert not len(search.best.xy)
+    assert not len(search.best.xy) and search.weighted_gradient(trial, np.ones(len(xy))).any() == is_solved
 
 
 @given(arrays(float, st.tuples(st.integers(0, 4), st.just(2)), elements=st.floats(-60, 360) | st.floats()))
@@ -88,7 +88,8 @@ def test_scipys_optimisers_can_be_wrapped(small):
     lattice = wk.optimise(small, evolution, max_evaluations=60)
     assert lattice.feasible and 65 <= lattice.a <= 300
     assert wk.optimise(small, simplex, max_evaluations=60).power > small.farm.power(ROW)
-    assert wk.Search(small, 0, 1).fitness([1.2, 0, 0, np.nan]) == 0
+    crowded, *outside = wk.Search(small, 0, 3).fitness([[0, 0, 0, 1], [1.2, 0, 0, 0], [0, 0, 0, np.nan]])
+    assert max(outside) < crowded < 0
 
 
 def test_a_method_that_swallows_errors_still_ends(small):
@@ -182,6 +183,10 @@ method = make(0)
         ("rule = Rule()", "rule = Rule(); rule.offset = 10"),
         ("more=0", "more=10"),
         ("make(0)", "make(10)"),
+        (
+            "method = make(0)",
+            "method = functools.update_wrapper(functools.partial(make(0), more=10), make(0))",
+        ),
     ],
 )
 def test_a_checkpoint_serves_the_same_function_and_no_other(small, tmp_path, old, new):
@@ -195,6 +200,20 @@ def test_a_checkpoint_serves_the_same_function_and_no_other(small, tmp_path, old
     assert gap(CELL.replace(old, new)) == 110
 
 
+def test_options_whose_digits_run_together_have_their_own_checkpoints(small, tmp_path):
+    def place(search, *, first, second):
+        search.measure([[0, 0], [0, 100 + first + second]])
+
+    plans = {
+        "a": {"method": place, "first": 1, "second": 25},
+        "b": {"method": place, "first": 12, "second": 5},
+    }
+    for _ in range(2):
+        runs = wk.study(small, plans, 1, checkpoint=tmp_path, n_jobs=1)
+        assert runs.y.max("device").values.ravel().tolist() == [126, 117]
+    assert small.replace(min_q=0.9, sigma=15).identity != small.replace(min_q=0.91, sigma=5).identity
+
+
 def test_workers_get_a_users_module_as_it_now_is(small, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("sys.dont_write_bytecode", True)
@@ -204,6 +223,23 @@ def test_workers_get_a_users_module_as_it_now_is(small, tmp_path, monkeypatch):
         module = importlib.reload(importlib.import_module("my_methods"))
         runs = wk.study(small, lambda search, own=module: own.place(search), 4, checkpoint=tmp_path, n_jobs=2)
         assert (runs.y.max("device") == gap).all()
+
+
+def test_what_a_function_imports_as_it_runs_is_followed(small, tmp_path, monkeypatch):
+    def place(search):
+        from my_package import outer
+
+        search.measure([[0, 0], [0, outer.inner.GAP]])
+
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    (tmp_path / "my_package").mkdir()
+    (tmp_path / "my_package" / "outer.py").write_text("from my_package import inner")
+    for gap in (100, 100, 120):
+        (tmp_path / "my_package" / "inner.py").write_text(f"GAP = {gap}")
+        importlib.reload(importlib.import_module("my_package.inner"))
+        assert wk.study(small, place, 1, checkpoint=tmp_path, n_jobs=1).y.max() == gap
+    assert len(list(tmp_path.glob("*.nc"))) == 2
 
 
 def test_a_function_that_cannot_be_read_is_never_resumed(small, tmp_path):

@@ -55,7 +55,7 @@ def test_a_table_that_is_short_of_time_keeps_its_near_pairs(barge, buoy, monkeyp
     ticks = iter(range(10**6))
     monkeypatch.setattr(pair_table, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
     hurried = pair_table.pair_table(farm, area, 50, seconds=30)
-    assert not hurried.is_whole and 100 < hurried.cells.farthest < 500
+    assert not hurried.is_whole and 100 < hurried.data.farthest < 500
     for seed in range(8):
         xy = scattered(2, 60 * (seed + 2), 50, seed)
         assert hurried.q(xy) == pytest.approx(farm.q(xy), abs=0.015)

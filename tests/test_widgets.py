@@ -160,3 +160,10 @@ def test_the_readout_is_never_of_another_state(barge, seed):
         assert f"N = {len(xy)}, q = {q:.3f}, P = {power / 1e6:.3f} MW" in explorer.readout.value
         cost = costs.cost_of_energy(power, len(xy), problem.cables(xy).length)
         assert (f"{cost:.4g} per kWh" in explorer.readout.value) == bool(seed)
+
+
+def test_the_explorer_heeds_a_goal_and_constraints(paper):
+    problem = paper.replace(min_q=0, goal=lambda layout: len(layout.xy), constraints=[lambda layout: -2.5])
+    explorer = views.Explorer(problem)
+    assert f"goal {len(explorer.positions)}" in explorer.readout.value
+    assert "Not feasible: your constraint 0 (counted from 0) is -2.5" in explorer.readout.value

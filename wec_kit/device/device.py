@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # The BEM, and a machine's links, are loaded by the calls tha
 
 _MACHINE_SETTINGS = ("rated_power", *LIMITS, "efficiency", "survival_hs", "control")
 _SETTINGS = ("name", *_MACHINE_SETTINGS)
+_FIRST_TUNING_RATE = 1.0  # [1/s]. Times the mass, it is where the tuning of a device with no damper starts.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -270,13 +271,13 @@ class Device:
 
         matrices = {name: getattr(self, name) for name in ("pto_damping", "drag", "extra_damping")}
         if self.control == "tuned" and not self.pto_damping.any() and len(self.dofs) == 1:
-            matrices["pto_damping"] = self.mass * 1.0  # [rad/s]: only where the tuning starts.
+            matrices["pto_damping"] = self.mass * _FIRST_TUNING_RATE
         return Links.of(self.dofs, matrices, {name: getattr(self, name) for name in LIMITS})
 
     def linear(self, damping: Array | None = None, drag: Array | None = None) -> Self:
-        """The device with linear dampers [N s/m] on its `links` for its PTO and its drag, and no books to keep.
+        """The device with linear dampers [N s/m] on its `links` for its PTO and its drag.
 
-        By default they are those of very small waves.
+        By default they are those of very small waves. It has no rating, losses of efficiency or parking.
         """
         defaults = self._defaults()
         ideal = {name: defaults[name] for name in ("drag", *_MACHINE_SETTINGS)}
@@ -305,7 +306,10 @@ class Device:
     def impedance(
         self, omega: Array | float, added_mass: Array | float = 0, damping: Array | float = 0
     ) -> Array:
-        """Force per displacement [N/m] at `omega` [rad/s]: the bracket in the paper's equation 1."""
+        """Force per displacement [N/m] at `omega` [rad/s]: the bracket in the paper's equation 1.
+
+        The damping has the other sign there, since the paper's time factor is exp(+iωt) and the kit's exp(-iωt).
+        """
         all_mass = self.mass + added_mass
         all_damping = self.pto_damping + self.extra_damping + damping
         all_stiffness = self.hydrostatic_stiffness + self.pto_stiffness + self.mooring_stiffness

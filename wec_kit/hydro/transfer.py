@@ -25,6 +25,7 @@ _PROBES_PER_BAND = 8  # Where the spline is tested for negative damping, between
 # should not radiate. That much is allowed, up to a limit, and the spline may add a little more.
 _MOST_BEM_NOISE = 0.1
 _SPLINE_NOISE = 0.01
+_LEAST_DAMPING_RATE = 1e-3  # [1/s]. Times the displaced mass, it is a damping too small to matter.
 
 TABLES = {
     "diffraction": (("leaving", "arriving"), "1"),
@@ -138,7 +139,11 @@ class Hydrodynamics:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_splines", "rivals")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_splines", "other_interpolations")
+        }
 
     def check_range(self, omega: Array | float) -> None:
         """Refuse frequencies [rad/s] outside those solved."""
@@ -159,28 +164,28 @@ class Hydrodynamics:
         return self._splines[name](omega)
 
     @cached_property
-    def rivals(self) -> list["Hydrodynamics"]:
+    def other_interpolations(self) -> list["Hydrodynamics"]:
         """The same results, with the forces interpolated by two rules that do not overshoot.
 
         They differ from the spline by about its error.
         """
-        rivals = []
+        variants = []
         for rule in (PchipInterpolator, partial(Akima1DInterpolator, method="makima", extrapolate=True)):
-            rival = copy(self)  # It comes without splines: see `__getstate__`.
+            variant = copy(self)  # It comes without splines: see `__getstate__`.
             for name in ("force", "added_mass", "damping"):
-                rival._splines[name] = _interpolant(rule, self.omega, self.tables[name])
-            rivals.append(rival)
-        return rivals
+                variant._splines[name] = _interpolant(rule, self.omega, self.tables[name])
+            variants.append(variant)
+        return variants
 
     @cached_property
-    def _active_bands(self) -> Array:
+    def _has_negative_damping(self) -> Array:
         """Whether, after each solved frequency, some motion has clearly negative radiation damping."""
         count = len(self.omega)
         places = np.arange((count - 1) * _PROBES_PER_BAND + 1) / _PROBES_PER_BAND
         damping = self.interpolate("damping", np.interp(places, np.arange(count), self.omega))
         typical = np.sqrt(np.mean(np.einsum("fii->fi", damping) ** 2, axis=0))
         # A DOF that hardly radiates has only noise, so its size is taken from the water that it moves.
-        floor = 1e-3 * self.density * self.hull.volume * np.mean(self.motions**2, axis=(1, 2))
+        floor = _LEAST_DAMPING_RATE * self.density * self.hull.volume * np.mean(self.motions**2, axis=(1, 2))
         scale = np.sqrt(np.maximum(typical, floor))
         symmetric = (damping + damping.transpose(0, 2, 1)) / 2
         least = np.linalg.eigvalsh(symmetric / np.outer(scale, scale))[:, 0]
@@ -194,11 +199,11 @@ class Hydrodynamics:
         band = np.searchsorted(self.omega, omega + _SAME_FREQUENCY) - 1
         band = np.clip(band, 0, len(self.omega) - 1)
         is_interpolated = np.abs(self.omega[band] - omega) > _SAME_FREQUENCY
-        active = np.unique(band[self._active_bands[band] & is_interpolated])
-        if active.size:
+        negative = np.unique(band[self._has_negative_damping[band] & is_interpolated])
+        if negative.size:
             warn(
-                f"The radiation damping is negative between {self.omega[active[0]]:.3g} and "
-                f"{self.omega[active[0] + 1]:.3g} rad/s, so the device creates energy there. Build it with more "
+                f"The radiation damping is negative between {self.omega[negative[0]]:.3g} and "
+                f"{self.omega[negative[0] + 1]:.3g} rad/s, so the device creates energy there. Build it with more "
                 "frequencies in `omega`, or leave `omega` out; if that does not help, refine the mesh."
             )
 
@@ -262,7 +267,7 @@ class Hydrodynamics:
 
 def _interpolant(rule: Callable, omega: Array, table: Array) -> Callable:
     """A complex `table` as a function of frequency, by a `rule` for real values."""
-    if len(table) < 3:  # Any rule would draw the spline's straight line, so stand still instead.
+    if len(table) < 3:  # Any rule would draw the spline's straight line, so use the table's mean.
         return lambda at: np.multiply.outer(np.ones_like(at), table.mean(axis=0))
     real = rule(omega, table.real)
     imaginary = rule(omega, table.imag)

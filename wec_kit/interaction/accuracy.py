@@ -52,8 +52,8 @@ def interpolation_error(fleet: Fleet, climate: WaveClimate) -> float:
 
     splined = power_by_frequency(devices)
     changes = []
-    for rivals in zip(*(device.hydrodynamics.rivals for device in devices)):
-        others = [device.replace(hydrodynamics=rival) for device, rival in zip(devices, rivals)]
+    for variants in zip(*(device.hydrodynamics.other_interpolations for device in devices)):
+        others = [device.replace(hydrodynamics=variant) for device, variant in zip(devices, variants)]
         changes.append(np.abs(power_by_frequency(others) - splined).sum())
     return float(max(changes) / splined.sum())
 

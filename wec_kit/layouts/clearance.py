@@ -8,6 +8,8 @@ from scipy.spatial.distance import cdist
 from wec_kit.layouts.area import Area
 from wec_kit.support.checks import Array
 
+_ON_EDGE = 1e-4  # [m]. Nearer than this, the way from an edge to a device is lost in rounding.
+
 
 def boundary_limits(xy: Array, edges: Array, reach: float) -> tuple[Array, Array, Array]:
     """Half-planes, one for each edge within `reach` [m] of a device, that it cannot leave the area through.
@@ -18,12 +20,14 @@ def boundary_limits(xy: Array, edges: Array, reach: float) -> tuple[Array, Array
     along = edges[:, 1] - edges[:, 0]
     length = np.hypot(*along.T)
     offset = xy[:, None] - edges[:, 0]
-    away = offset - np.clip((offset * along).sum(axis=2) / length**2, 0, 1)[..., None] * along
+    nearest_share = np.clip((offset * along).sum(axis=2) / length**2, 0, 1)
+    away = offset - nearest_share[..., None] * along  # From each edge's nearest point: (device, edge, xy).
     distance = np.hypot(away[..., 0], away[..., 1])
     device, edge = np.nonzero(distance < reach)
-    away, distance = away[device, edge], distance[device, edge, None]
+    away = away[device, edge]
+    distance = distance[device, edge, None]
     inward = along[edge, ::-1] * [-1, 1] / length[edge, None]
-    normal = np.where(distance < 1e-4, inward, away / np.maximum(distance, 1e-4))
+    normal = np.where(distance < _ON_EDGE, inward, away / np.maximum(distance, _ON_EDGE))
     return device, normal, (normal * away).sum(axis=1)
 
 
@@ -49,12 +53,14 @@ def scatter(area: Area, count: int, rng: np.random.Generator) -> Array:
     """Random points [m]: `count` inside the area, a quarter as many on its boundary, and some vertices."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area.shape))
     size = shapely.area(triangles)
+    chosen = rng.choice(len(size), count, p=size / size.sum())
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[
-        rng.choice(len(size), count, p=size / size.sum())
-    ]
-    inside = np.einsum("pc,pcx->px", rng.dirichlet(np.ones(3), count), corners[:, :3])
-    rim = shapely.line_interpolate_point(area.shape.boundary, rng.random(count // 4), normalized=True)
-    return np.vstack([inside, shapely.get_coordinates(rim), rng.permutation(area.edges[:, 0])[: count // 4]])
+        chosen, :3
+    ]  # A ring repeats its first corner.
+    inside = np.einsum("pc,pcx->px", rng.dirichlet(np.ones(3), count), corners)
+    on_boundary = shapely.line_interpolate_point(area.shape.boundary, rng.random(count // 4), normalized=True)
+    vertices = rng.permutation(area.edges[:, 0])[: count // 4]
+    return np.vstack([inside, shapely.get_coordinates(on_boundary), vertices])
 
 
 def farthest_fill(xy: Array, count: int, sites: Array, spacing: float) -> Array | None:

@@ -9,6 +9,7 @@ from wec_kit.support.checks import Array, InputError
 
 WGS84 = "EPSG:4326"
 _TRUE_SCALE = 0.005  # UTM is within 0.001 in its zone.
+_PROBE = 10  # A step in the system's own units: far above rounding, and far below any curvature.
 
 
 def system(name: str) -> Any:
@@ -30,7 +31,8 @@ def transformer(source: str, target: str) -> Callable[[Array], Array]:
     convert = pyproj.Transformer.from_crs(system(source), system(target), always_xy=True).transform
 
     def transform(xy: Array) -> Array:
-        if not np.isfinite(moved := np.column_stack(convert(xy[:, 0].tolist(), xy[:, 1].tolist()))).all():
+        moved = np.column_stack(convert(xy[:, 0].tolist(), xy[:, 1].tolist()))
+        if not np.isfinite(moved).all():
             raise InputError(
                 f"Some points are not on the Earth in {system(source).name}. Check the file's system."
             )
@@ -41,16 +43,18 @@ def transformer(source: str, target: str) -> Callable[[Array], Array]:
 
 def local_projection(lonlat: Array) -> str:
     """True north and true scale at the middle of these points [degrees]."""
-    longitude, latitude = np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]
-    middle = ((longitude.min() + longitude.max()) / 2 + 180) % 360 - 180
-    return f"+proj=tmerc +lon_0={middle:.6f} +lat_0={(latitude.min() + latitude.max()) / 2:.6f} +datum=WGS84"
+    longitude = np.unwrap(lonlat[:, 0], period=360)  # A site may straddle the date line.
+    latitude = lonlat[:, 1]
+    middle_longitude = ((longitude.min() + longitude.max()) / 2 + 180) % 360 - 180
+    middle_latitude = (latitude.min() + latitude.max()) / 2
+    return f"+proj=tmerc +lon_0={middle_longitude:.6f} +lat_0={middle_latitude:.6f} +datum=WGS84"
 
 
 def _steps(name: str, at: Array) -> Array:
     """A unit step along x, and along y, on the ground at a point: east + i north [m]."""
-    lon, lat = transformer(name, WGS84)(at + [[0, 0], [10, 0], [0, 10]]).T
+    lon, lat = transformer(name, WGS84)(at + [[0, 0], [_PROBE, 0], [0, _PROBE]]).T
     azimuth, _, length = system(WGS84).get_geod().inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
-    return length / 10 * np.exp(1j * np.radians(90 - azimuth))
+    return length / _PROBE * np.exp(1j * np.radians(90 - azimuth))
 
 
 def is_true_to_scale(name: str, at: Array) -> bool:
@@ -58,9 +62,12 @@ def is_true_to_scale(name: str, at: Array) -> bool:
     if not system(name).is_projected:
         return False
     along_x, along_y = _steps(name, at)
-    return bool(max(abs(abs(along_x) - 1), abs(along_y - 1j * along_x)) < _TRUE_SCALE)
+    stretch = abs(abs(along_x) - 1)
+    skew = abs(along_y - 1j * along_x)
+    return bool(max(stretch, skew) < _TRUE_SCALE)
 
 
 def true_north(name: str, at: Array) -> float:
     """How far true north is from the system's y axis at a point [rad], anticlockwise."""
-    return float(np.angle(1j / _steps(name, at)[1]))
+    _, along_y = _steps(name, at)
+    return float(np.angle(1j / along_y))

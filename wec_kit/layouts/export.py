@@ -38,7 +38,8 @@ def cable_routes(result: xr.Dataset) -> list[Array]:
     """A result's cables, each as points [m] along it."""
     if "route_cable" not in result:
         return []
-    along, numbers = np.column_stack([result.route_x, result.route_y]), result.route_cable.values
+    along = np.column_stack([result.route_x, result.route_y])
+    numbers = result.route_cable.values
     return [along[numbers == number] for number in np.unique(numbers[np.isfinite(numbers)])]
 
 
@@ -52,37 +53,46 @@ def _feature(kind: str, coordinates: list, properties: dict[str, Any]) -> dict[s
 
 def layout_text(layout: ArrayLike | xr.Dataset, area: Area | None, as_csv: bool) -> str:
     """What `write_layout` writes."""
+    result = layout if isinstance(layout, xr.Dataset) else xr.Dataset()
     xy = points(positions(layout) if isinstance(layout, xr.Dataset) else layout)
-    system = area.system if area is not None and (area.projection or not as_csv) else None
-    lonlat = system is not None
-    convert: Any = transformer(system, WGS84) if system else np.array
-    xy, routes, others = convert(xy), cable_routes(layout) if isinstance(layout, xr.Dataset) else [], []
-    for route in routes:
-        length = float(np.hypot(*np.diff(route, axis=0).T).sum())
-        others.append(_feature("LineString", convert(route).tolist(), {"kind": "cable", "length_m": length}))
-    if isinstance(layout, xr.Dataset) and "hub_x" in layout:
-        hub = convert(np.array([[layout.hub_x.item(), layout.hub_y.item()]]))[0]
-        others.append(_feature("Point", hub.tolist(), {"kind": "hub"}))
-    properties: list[dict[str, Any]] = [{"device": index} for index in range(len(xy))]
-    if isinstance(layout, xr.Dataset) and "device_power" in layout:
-        for entry, power in zip(properties, layout.device_power.values.tolist()):
-            entry["power_W"] = power
+    system = None
+    if area is not None and (area.projection or not as_csv):  # A CSV keeps the user's own grid.
+        system = area.system
+    convert = transformer(system, WGS84) if system else np.array
 
-    if as_csv:
-        for entry in properties if routes else ():
-            entry["cable_route"] = ""
-        for entry, route in zip(properties, routes):
-            entry["cable_route"] = " to ".join(f"{x:.10g} {y:.10g}" for x, y in convert(route))
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(
-            [*(("longitude", "latitude") if lonlat else ("x_m", "y_m")), *properties[0], "format_version"]
+    properties: list[dict[str, Any]] = [{"device": index} for index in range(len(xy))]
+    if "device_power" in result:
+        for entry, power in zip(properties, result.device_power.values.tolist()):
+            entry["power_W"] = power
+    write = _csv_text if as_csv else _geojson_text
+    return write(xy, properties, result, convert, is_lonlat=system is not None)
+
+
+def _csv_text(xy: Array, properties: list[dict], result: xr.Dataset, convert: Any, is_lonlat: bool) -> str:
+    routes = [" to ".join(f"{x:.10g} {y:.10g}" for x, y in convert(route)) for route in cable_routes(result)]
+    if routes:
+        for entry, route in zip(properties, [*routes, ""]):  # With no hub, the last device has no cable.
+            entry["cable_route"] = route
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    axes = ("longitude", "latitude") if is_lonlat else ("x_m", "y_m")
+    writer.writerow([*axes, *properties[0], "format_version"])
+    for at, entry in zip(convert(xy).tolist(), properties):
+        writer.writerow([*at, *entry.values(), FORMAT_VERSION])
+    return text.getvalue()
+
+
+def _geojson_text(
+    xy: Array, properties: list[dict], result: xr.Dataset, convert: Any, is_lonlat: bool
+) -> str:
+    features = [_feature("Point", at, entry) for at, entry in zip(convert(xy).tolist(), properties)]
+    for route in cable_routes(result):
+        length = float(np.hypot(*np.diff(route, axis=0).T).sum())
+        features.append(
+            _feature("LineString", convert(route).tolist(), {"kind": "cable", "length_m": length})
         )
-        writer.writerows([*at, *entry.values(), FORMAT_VERSION] for at, entry in zip(xy.tolist(), properties))
-        return text.getvalue()
-    document = {
-        "type": "FeatureCollection",
-        "wec_kit": {"format_version": FORMAT_VERSION, "coordinates": "lonlat" if lonlat else "metres"},
-        "features": [_feature("Point", at, entry) for at, entry in zip(xy.tolist(), properties)] + others,
-    }
-    return json.dumps(document, indent=1) + "\n"
+    if "hub_x" in result:
+        (hub,) = convert(np.array([[result.hub_x.item(), result.hub_y.item()]]))
+        features.append(_feature("Point", hub.tolist(), {"kind": "hub"}))
+    stamp = {"format_version": FORMAT_VERSION, "coordinates": "lonlat" if is_lonlat else "metres"}
+    return json.dumps({"type": "FeatureCollection", "wec_kit": stamp, "features": features}, indent=1) + "\n"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wec_kit.optimisers.problem import PARAMETERS
 from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import whole
 
@@ -21,7 +22,7 @@ def cma(search: Search, *, population: int = 8) -> str:
         "CMA_mirrors": 0,
         "verbose": -9,
     }
-    strategy = CMAEvolutionStrategy(search.rng.random(4), FIRST_STEP, options)
+    strategy = CMAEvolutionStrategy(search.rng.random(len(PARAMETERS)), FIRST_STEP, options)
     best: list[float] = []
     while True:
         # Equation 14: rejecting what falls outside the box samples the truncated normal exactly.

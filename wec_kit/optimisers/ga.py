@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from wec_kit.optimisers.problem import PARAMETERS
 from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import Array, whole
 
-GENES = 4  # a, b, alpha and delta, each scaled from 0 to 1.
+GENES = len(PARAMETERS)  # a, b, alpha and delta, each scaled from 0 to 1.
 MUTATION_PROBABILITY = 0.7  # The paper's.
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from wec_kit.optimisers.problem import PARAMETERS
 from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import Array, whole
 
@@ -33,7 +34,7 @@ def move(swarm: Array, luciferin: Array, ranges: Array, rng: np.random.Generator
 def gso(search: Search, *, population: int = 40) -> str:
     """Run GSO from a uniformly random swarm, and return why it stopped."""
     population = whole(population, "population", 2)
-    swarm = search.rng.random((population, 4))
+    swarm = search.rng.random((population, len(PARAMETERS)))
     luciferin = np.full(population, FIRST_LUCIFERIN)
     ranges = np.full(population, SENSOR_RANGE)
     best: list[float] = []

@@ -41,8 +41,8 @@ def optimise(
     seed
         The same seed gives the same run.
     max_evaluations
-        The budget of layouts: by default 1,000, or 400 for "frontier" and 6,000 for "free". For those two the
-        final check comes out of it. Left to its default, "free" also stops after a set amount of work: half a
+        The budget of layouts: by default 1,000, or 400 for "frontier" and 6,000 for "free". Those two keep
+        three of it for the final check. Left to its default, "free" also stops after a set amount of work: half a
         minute's, and more for a large farm.
     n_devices
         Fix the number of devices. For the most power, q then has no limit. For any other goal, a layout that
@@ -50,13 +50,14 @@ def optimise(
     max_devices
         The most devices to place. It bounds the run's time in a large area. The paper's methods do not take it.
     time_limit
-        Seconds, after which the best layout so far is checked and returned. So it is after an interrupt. A run
+        Seconds, after which the best layout so far is checked and returned. An interrupt does the same. A run
         that ends in either way is not reproducible.
     progress
         Whether to show a progress bar; or a function to call with the share of the budget spent.
     **options
         These go to the method. ``population`` for "cma" (8), "ga" and "gso" (40). ``free_origin=True`` lets
-        "frontier" move the lattice off the area's corner. ``start``, positions [m], gives "free" its first layout.
+        "frontier" move the lattice off the area's corner, as it always may with costs. ``start``, positions [m],
+        gives "free" its first layout.
 
     Returns
     -------
@@ -84,7 +85,7 @@ def optimise(
     options |= {"n_devices": n_devices, "max_devices": max_devices, "time_limit": time_limit}
     plan = Plan.of(problem, method, max_evaluations=max_evaluations, **options)
     run = run_plan(problem, plan, seed, progress, keeps_interrupted=True)
-    for doubt in (_about_effort(run), _about_goal(run, problem, plan), _about_winner(run, problem)):
+    for doubt in (_about_effort(run), _about_goal(run, problem, plan), _about_winner(run, problem, plan)):
         if doubt:
             warn(doubt)
     return run
@@ -146,8 +147,8 @@ def _about_effort(run: xr.Dataset) -> str | None:
         return f"Interrupted after {evaluations} evaluations. This is the best checked layout so far."
     if reason.startswith("time limit") and evaluations < FEW_EVALUATIONS:
         return (
-            f"The run had no time to search: it made {evaluations} evaluations, so its layout is little better "
-            "than its start. Raise time_limit, or run it again now that its models are built."
+            f"The run had no time to search: it made only {evaluations} evaluations, so its layout may be "
+            "far from the best. Raise time_limit, or run it again now that its models are built."
         )
     return None
 
@@ -158,6 +159,11 @@ def _about_goal(run: xr.Dataset, problem: Problem, plan: Plan) -> str | None:
             f"{plan.name!r} looks for the most power, and your objective only chose among what it met. "
             'Use "free", "cma" or "ga".'
         )
+    if problem.has_own_objective and "goal" not in run:
+        return (
+            f"{plan.name!r} minimises the cost of energy, and takes no notice of your objective. Pass that as the "
+            "problem's `goal`, which decides over costs."
+        )
     if problem.costs and "goal" not in run and plan.traits.is_from_paper:
         return (
             f'{plan.name!r} maximises power, as in the paper, and only reports costs. Use "free" to minimise '
@@ -166,27 +172,38 @@ def _about_goal(run: xr.Dataset, problem: Problem, plan: Plan) -> str | None:
     return None
 
 
-def _about_winner(run: xr.Dataset, problem: Problem) -> str | None:
+def _about_winner(run: xr.Dataset, problem: Problem, plan: Plan) -> str | None:
+    if not run.n_devices:
+        return _about_no_winner(run, problem, plan)
     q = float(run.q)
     checked_q = float(run.checked_q)
-    if not run.evaluations:
-        return "The method measured no layout, so the run has no devices. It must call search.measure(xy)."
-    if not run.n_devices:
-        constraints = "loosen the constraints, " if problem.constraints else ""
-        return (
-            f"The run met no feasible layout in {int(run.evaluations)} evaluations, and returns no devices. "
-            f"Lower min_q, min_spacing or n_devices, {constraints}or raise max_evaluations."
-        )
     if not run.feasible:
-        return f"The best q with {int(run.n_devices)} devices is {q:.3f}, below min_q. Ask for fewer devices."
+        return (
+            f"The best layout of {int(run.n_devices)} devices has q = {q:.3f}, below min_q. "
+            "Ask for fewer devices, or lower min_q."
+        )
+    remedy = 'Optimise with frequencies="converged".'
+    if problem.farm.frequency_label == "converged":
+        remedy = (
+            "Give the Farm a smaller `tolerance`, or raise max_evaluations to find a layout with more margin."
+        )
     if abs(q - checked_q) > LARGE_ERROR or checked_q < problem.min_q:
         return (
             f"The winner has q = {q:.4f} at the frequencies it was optimised for, but {checked_q:.4f} on a "
-            f'finer grid; the limit is {problem.min_q:g}. Optimise with frequencies="converged".'
+            f"finer grid; the limit is {problem.min_q:g}. {remedy}"
         )
     if problem.constraints and (run.checked_margin < 0).any():
-        return (
-            f"The winner meets its constraints, but on a finer grid their values are {run.checked_margin.values}. "
-            'Optimise with frequencies="converged", or leave them some slack.'
-        )
+        margins = run.checked_margin.values
+        return f"The winner meets its constraints, but on a finer grid their values are {margins}. {remedy}"
     return None
+
+
+def _about_no_winner(run: xr.Dataset, problem: Problem, plan: Plan) -> str:
+    if not run.evaluations and not plan.traits.module:
+        return "The method measured no layout, so the run has no devices. It must call search.measure(xy)."
+    verdict = "that passed its check on a finer grid " if run.checks else ""
+    constraints = "loosen the constraints, " if problem.constraints else ""
+    return (
+        f"The run met no feasible layout {verdict}in {int(run.evaluations)} evaluations, and returns no devices. "
+        f"Lower min_q, min_spacing or n_devices, {constraints}or raise max_evaluations."
+    )

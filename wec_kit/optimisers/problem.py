@@ -25,7 +25,7 @@ from wec_kit.support.fingerprints import fingerprint
 from wec_kit.support.storage import labelled
 from wec_kit.support.storage import positions as positions_of
 
-if TYPE_CHECKING:  # Costs are loaded only by a problem that has some.
+if TYPE_CHECKING:  # Costs are loaded by the calls that need them.
     from wec_kit.costs.cables import Cables
     from wec_kit.costs.prices import Costs
     from wec_kit.costs.pricing import Pricing
@@ -149,7 +149,8 @@ class Problem:
     def objective(self, q: ArrayLike, count: ArrayLike) -> Array:
         """Equation 11: f · q · N, the penalised number of effective devices.
 
-        If a subclass overrides it, that becomes the goal. Passing `goal` is simpler, and sees more of a layout.
+        If a subclass overrides it, that is the goal wherever the power would have been. Passing `goal` is
+        simpler, and sees more of a layout.
         """
         return self.penalty(q) * q * np.asarray(count)
 
@@ -161,9 +162,14 @@ class Problem:
             return self.goal
         if self.costs and with_costs:
             return self.energy_per_cost
-        if type(self).objective is not _EQUATION_11:
+        if self.has_own_objective:
             return self._own_objective
         return TOTAL_POWER
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether `objective` has been overridden."""
+        return type(self).objective is not _EQUATION_11
 
     def _own_objective(self, layout: Layout) -> float:
         return float(self.objective(np.array([layout.q]), np.array([len(layout.xy)]))[0])
@@ -237,11 +243,11 @@ class Problem:
         parts += [self.min_spacing, self.min_q, self.sigma]
         if self.costs or self.hub:
             parts += [self.costs, self.hub, self.area.exclusions.wkt]
-        is_customised = type(self) is not Problem or type(self).objective is not _EQUATION_11
-        if self.goal is not None or self.constraints or is_customised:
-            from wec_kit.support.user_code import code_fingerprint
+        if self.goal is not None or self.constraints or type(self) is not Problem or self.has_own_objective:
+            from wec_kit.support.user_code import code_fingerprint, own_attributes
 
-            added = [getattr(self, field.name) for field in fields(self)[len(fields(Problem)) :]]
+            usual = [field.name for field in fields(Problem)]
+            added = {name: value for name, value in own_attributes(self).items() if name not in usual}
             parts.append(
                 code_fingerprint(self.goal, self.constraints, type(self), type(self).objective, added)
             )

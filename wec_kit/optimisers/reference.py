@@ -16,7 +16,7 @@ from wec_kit.support.parallel import run_tasks
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled, position_variables
 
-Q_CEILING = 1.05  # N devices are assumed to be worth no more than this many times N.
+Q_CEILING = 1.05  # No lattice of many devices is assumed to have a q above this. The audit tests that.
 CHEAP_TOLERANCE = 0.02  # The loosest that still ranks lattices well.
 CHEAP_MARGIN = 0.04  # Twice the cheap model's tolerance.
 MAX_POINTS = 200_000_000  # Each takes 13 bytes.

@@ -11,9 +11,8 @@ from wec_kit.optimisers.trial import NOTHING, Layout, Trial
 from wec_kit.support.checks import frozen
 from wec_kit.support.storage import labelled, position_variables
 
-_CAUTION = (
-    1.5  # After each failed check, the next candidate needs this many more times the margin that was lost.
-)
+# After the nth failed check, a candidate needs n times this, times the margin that the check took away.
+_CAUTION = 1.5
 
 
 class Winner(NamedTuple):
@@ -34,7 +33,10 @@ def check(search: Search, trial: Trial) -> Trial:
 
 
 def checked_winner(search: Search) -> Winner:
-    """On a converged grid, a layout that fails its check gives way to the best one with wider margins."""
+    """On a converged grid, a layout that fails its check gives way to the best one with wider margins.
+
+    If none passes there is no winner, unless a number of devices was asked for.
+    """
     is_converged = search.problem.farm.frequency_label == "converged"
     candidates = sorted(filter(search.can_win, search.history), key=search.rank, reverse=True)
     needed = np.zeros(1 + len(search.problem.constraints))

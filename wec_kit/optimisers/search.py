@@ -18,9 +18,9 @@ from wec_kit.optimisers.trial import NOTHING, Layout, Trial, unsolved
 from wec_kit.support.checks import Array, InputError, frozen
 
 FEW_EVALUATIONS = 10  # A run that ends with fewer has hardly searched.
-_CHECK_IN_SOLVES = 8  # What the final check costs. It comes out of a time limit, up to half of it.
-_OVERTIME = 3  # Times its limit on work, for which a run with no feasible layout may go on.
-_INFEASIBLE = -1000.0  # A fitness below the inverse hyperbolic sine of any finite number.
+_CHECK_IN_SOLVES = 8  # The final check takes about as long as this many solves.
+_OVERTIME = 3  # A run with no feasible layout may do this many times its limit on work.
+_INFEASIBLE = -1000.0  # A fitness below that of any feasible layout.
 _NOWHERE = 1e100  # [m]. A coordinate beyond it is as meaningless as NaN, and its square could overflow.
 
 
@@ -35,7 +35,8 @@ class Search:
     """One run's budget and memory. `optimise` makes it, and hands it to the method.
 
     A method is any function of a search. It calls `measure` for positions, or `fitness` for lattices, until it
-    returns or the budget is spent. The best feasible layout that it measured is the run's winner.
+    returns or the budget is spent. The run's winner is the best feasible layout that it measured
+    and that passes the final check.
 
     Parameters
     ----------
@@ -68,7 +69,7 @@ class Search:
         The function of a layout that gives a trial's ``value``.
     min_q
         The limit on q. The most power from a given number of devices has none: the paper's equation 7.
-    tolerance
+    slack
         How far [m] rounding may put a device outside the area, or too near another.
 
     Examples
@@ -103,15 +104,17 @@ class Search:
         self.with_costs = with_costs
         self.goal = problem.goal_in_force(with_costs)
         self.min_q = 0.0 if n_devices and self.goal is TOTAL_POWER else problem.min_q
-        self.tolerance = BOUNDARY_TOLERANCE
+        self.slack = BOUNDARY_TOLERANCE
 
         self.best = NOTHING
-        self.history: list[Trial] = []  # One entry for each evaluation, as in the next.
+        # Both lists have one entry for each evaluation: its trial, and the best so far.
+        self.history: list[Trial] = []
         self.best_history: list[Trial] = []
         self.tallies = {"tabulated_pairs": 0}  # Work that is no evaluation, for the result to report.
         self._lattices: dict[Lattice, Trial] = {}
 
-        self.work_limit = np.inf  # In the nominal seconds of `Model.work`, so that a seed decides the run.
+        # Work is in nominal seconds: estimated from the sizes of the solves, so that a seed decides the run.
+        self.work_limit = np.inf
         self._work = 0.0
         self._time_limit = time_limit
         self._started = time.monotonic()
@@ -132,19 +135,23 @@ class Search:
             Whether to find the power's gradient too. That counts as two evaluations.
         """
         xy = _positions(xy)
-        cost = 2 if gradient else 1
-        self._require(cost)
+        evaluations = 2 if gradient else 1
+        self._require(evaluations)
         intrusion = self._intrusion(xy)
         if intrusion and not self._is_solvable(xy):
-            return self._record(unsolved(xy, intrusion), cost)
-        layout, power_gradient = self._solve(xy, 1.0 if gradient else None)
-        trial = self.judge(layout, intrusion)
-        return self._record(replace(trial, lattice=lattice, gradient=power_gradient), cost)
+            trial = unsolved(xy, intrusion)
+            power_gradient = np.zeros(xy.shape) if gradient else None
+        else:
+            layout, power_gradient = self._solve(xy, 1.0 if gradient else None)
+            trial = self.judge(layout, intrusion)
+        return self._record(replace(trial, lattice=lattice, gradient=power_gradient), evaluations)
 
     def weighted_gradient(self, trial: Trial, worth: Array) -> Array:
         """The gradient of Σ `worth` · ``device_power`` by a trial's positions [m]. It counts as two evaluations."""
         self._require(2)
-        _, gradient = self._solve(trial.xy, worth)
+        gradient: Array | None = np.zeros(trial.xy.shape)
+        if trial.power_alone:  # Otherwise it could not be solved.
+            _, gradient = self._solve(trial.xy, np.asarray(worth, dtype=float))
         self._record(trial, 2)
         assert gradient is not None
         return gradient
@@ -152,14 +159,15 @@ class Search:
     def fitness(self, points: ArrayLike) -> Any:
         """Score lattices, so that more is better. Each is one evaluation.
 
-        The score is the paper's equation 11. With a goal, constraints or costs, it is the inverse hyperbolic
-        sine of a feasible layout's value, and every other layout scores less, by its violation.
+        The score is the paper's equation 11. With a goal, constraints, costs or a limit on the number of devices,
+        it is the inverse hyperbolic sine of a feasible layout's value. That keeps their order and bounds them, so
+        that every other layout can score less, by its violation.
 
         Parameters
         ----------
         points
             Rows of (a, b, alpha, delta), each scaled from 0 to 1 as in equation 10; or one such point. A point
-            outside that box has no devices.
+            outside that box scores less than any inside it.
         """
         box = np.asarray(points, dtype=float)
         if box.ndim not in (1, 2) or box.shape[-1] != len(PARAMETERS):
@@ -171,6 +179,7 @@ class Search:
         else:
             q = np.array([trial.q for trial in trials])
             scores = self.problem.objective(q, np.array([len(trial.xy) for trial in trials]))
+        scores = np.where(_is_in_box(box), scores, 2 * _INFEASIBLE)
         return scores if box.ndim == 2 else float(scores[0])
 
     def stagnated(self, best_by_generation: list[float], population: int) -> bool:
@@ -191,18 +200,19 @@ class Search:
         """Apply the goal and the constraints to a layout whose powers are known. It is not counted."""
         try:
             value = goal_value(self.goal, layout)
-            margins = [margin(each, layout) for each in self.problem.constraints]
-        except InputError:
+            margins = tuple(margin(each, layout) for each in self.problem.constraints)
+        except Exception:
             if not intrusion:
                 raise
-            return unsolved(layout.xy, intrusion)  # Such as a device in a zone that no cable may enter.
-        all_margins = frozen([layout.q - self.min_q, *margins])
-        return Trial(layout.xy, layout.device_power, layout.power_alone, value, all_margins, intrusion)
+            # The functions need have no value for an illegal layout, such as one beyond a map of depths.
+            return unsolved(layout.xy, intrusion)
+        q_margin = layout.q - self.min_q
+        return Trial(layout.xy, layout.device_power, layout.power_alone, value, q_margin, margins, intrusion)
 
     def can_win(self, trial: Trial) -> bool:
         """Whether a trial is feasible; or, for a given number of devices, fails only the limit on q."""
         if self.n_devices and not trial.intrusion:
-            return bool((trial.margins[1:] >= 0).all())
+            return all(each >= 0 for each in trial.constraint_margins)
         return trial.feasible
 
     @staticmethod
@@ -216,7 +226,7 @@ class Search:
         too_near = self.problem.min_spacing - pdist(xy)
         outside = self.problem.area.distance(xy)
         distances = np.concatenate([too_near, outside])
-        return float(distances[distances > self.tolerance].sum())
+        return float(distances[distances > self.slack].sum())
 
     def _is_solvable(self, xy: Array) -> bool:
         area = self.problem.area
@@ -232,7 +242,7 @@ class Search:
 
     def _measure_lattice(self, point: Array) -> Trial:
         self._require(1)
-        if not ((point >= 0) & (point <= 1)).all():
+        if not _is_in_box(point):
             return self._record(NOTHING, 1)
         lattice = self.problem.lattice(point)
         if lattice in self._lattices:  # It counts again, as in the paper, but costs no time.
@@ -264,7 +274,7 @@ class Search:
             self.best = max(self.best, trial, key=self.rank)
         self.history += evaluations * [trial]
         self.best_history += evaluations * [self.best]
-        self.spend(0.0)
+        self.check_limits()
         return trial
 
     @property
@@ -274,7 +284,7 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        """Of the time limit, less what the final check will take."""
+        """Of the time limit, less what the final check will take. That is taken as half of it at most."""
         for_check = min(_CHECK_IN_SOLVES * self._last_solve, self._time_limit / 2)
         return self._time_limit - for_check - (time.monotonic() - self._started)
 
@@ -287,8 +297,12 @@ class Search:
         return min(max(shares), 1.0)
 
     def spend(self, work: float) -> None:
-        """Count `work` that solves nothing, in nominal seconds. The run ends if its work or its time is up."""
+        """Count `work` that solves nothing, in nominal seconds, and then `check_limits`."""
         self._work += work
+        self.check_limits()
+
+    def check_limits(self) -> None:
+        """Report progress, and end the run if its work or its time is up."""
         self._on_progress(self.spent)
         has_winner = self.best is not NOTHING
         if self.seconds_left <= 0 and (has_winner or len(self.history) >= FEW_EVALUATIONS):
@@ -311,6 +325,10 @@ def _positions(xy: ArrayLike) -> Array:
             "pass vector.reshape(-1, 2)."
         )
     return array
+
+
+def _is_in_box(points: Array) -> Any:
+    return ((points >= 0) & (points <= 1)).all(axis=-1)
 
 
 def _feasible_first(trial: Trial) -> float:

@@ -140,9 +140,11 @@ def stack_runs(runs: Sequence[xr.Dataset], **labels: Sequence) -> xr.Dataset:
     examples = {str(name): variable for run in runs for name, variable in run.data_vars.items()}
     variables = {}
     for name, example in examples.items():
-        values = [run[name].values if name in run else np.array(np.nan) for run in runs]
+        missing = np.full((0,) * example.ndim, np.nan)  # One NaN, or an empty row.
+        values = [run[name].values if name in run else missing for run in runs]
         if example.ndim:
-            longest = max(each.size for each in values)
+            (dimension,) = example.dims
+            longest = max(run.sizes.get(dimension, 0) for run in runs)
             values = [_padded(each, longest, name.startswith("history_")) for each in values]
         array = np.array(values)
         variables[name] = ((*labels, *example.dims), array.reshape(*shape, *array.shape[1:]), example.attrs)

@@ -52,22 +52,31 @@ class Trial(Layout):
     value
         What the search maximises: the problem's goal, or else the power. With costs it is the energy [kWh]
         that a unit of money buys. It is minus infinity if the layout could not be solved.
-    margins
-        How far q is above its limit, and then the value of each of the problem's constraints.
+    q_margin
+        How far q is above the search's limit on it.
+    constraint_margins
+        The value of each of the problem's constraints.
     intrusion
         The total distance [m] by which devices are outside the area or too close together. It is infinite if
         there are no devices, or a number that the run does not allow.
     lattice
         The lattice that made the layout, if any.
     gradient
-        The derivative [W/m] of the power by each coordinate, if it was asked for.
+        The derivative [W/m] of the power by each coordinate, if it was asked for. It is zero if the layout could
+        not be solved.
     """
 
     value: float
-    margins: Array
+    q_margin: float
+    constraint_margins: tuple[float, ...]
     intrusion: float
     lattice: Lattice | None = None
     gradient: Array | None = None
+
+    @property
+    def margins(self) -> Array:
+        """`q_margin` and the `constraint_margins`, as one array."""
+        return np.array([self.q_margin, *self.constraint_margins])
 
     @property
     def violation(self) -> float:
@@ -86,7 +95,7 @@ class Trial(Layout):
 
 def unsolved(xy: Array, intrusion: float = np.inf) -> Trial:
     """The trial of a layout that has no power to tell."""
-    return Trial(xy, np.zeros(len(xy)), 0.0, -np.inf, np.zeros(0), intrusion)
+    return Trial(xy, np.zeros(len(xy)), 0.0, -np.inf, 0.0, (), intrusion)
 
 
 NOTHING = unsolved(np.empty((0, 2)))

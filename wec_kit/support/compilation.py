@@ -23,8 +23,8 @@ def compiled_exactly(function: Callable) -> Any:
     return _cached(function, _EXACT)
 
 
-# For what compiled code calls. Left as a call, it exists in two versions that round differently, and the
-# process that compiles it runs one while those that load the cache run the other.
+# For the helpers that compiled code calls. They are inlined so that freshly compiled code and cached code round
+# alike: left as calls, they exist in two versions.
 inlined = njit(forceinline=True, **_FAST)
 
 

@@ -20,7 +20,9 @@ def fingerprint(*parts: Any) -> str:
     """Hash arrays, Datasets and plain values by their content."""
     digest = hashlib.sha256()
     for part in parts:
-        digest.update(_content(part))
+        content = _content(part)
+        digest.update(f"{len(content)}:".encode())  # So that (1, 25) is not (12, 5).
+        digest.update(content)
     return digest.hexdigest()[:_DIGITS]
 
 

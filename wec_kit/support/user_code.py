@@ -6,12 +6,13 @@ all of those are followed. Installed libraries, and the kit itself, count by nam
 
 import dataclasses
 import dis
+import os
 import sys
 import sysconfig
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack
-from functools import cached_property
+from contextlib import ExitStack, suppress
+from functools import cache, cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -24,6 +25,7 @@ from wec_kit.support.fingerprints import fingerprint
 
 _KIT = Path(__file__).parents[1]
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
+_CACHED_FUNCTION: Any = type(cache(print))
 
 
 def code_fingerprint(*items: Any) -> str:
@@ -38,6 +40,16 @@ def code_fingerprint(*items: Any) -> str:
     return fingerprint(*parts)
 
 
+def own_attributes(item: Any) -> dict[str, Any]:
+    """An object's attributes by name, without those that it has cached while in use."""
+    names = [
+        name
+        for name in sorted(vars(item))
+        if not isinstance(getattr(type(item), name, None), cached_property)
+    ]
+    return {name: getattr(item, name) for name in names}
+
+
 class Shipment:
     """`content` on its way to a worker, which may hold an older version of the user's modules, or none."""
 
@@ -45,10 +57,10 @@ class Shipment:
         self.content = content
 
     def __reduce__(self) -> tuple:
-        return _received, (self._packed,)
+        return _received, (*self._packed, os.getpid())
 
     @cached_property
-    def _packed(self) -> bytes:
+    def _packed(self) -> tuple[bytes, set[str]]:
         import cloudpickle
 
         walk = _Walk()
@@ -58,12 +70,17 @@ class Shipment:
                 if name in sys.modules and not walk.opaque:
                     cloudpickle.register_pickle_by_value(sys.modules[name])
                     stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-            return cloudpickle.dumps(self.content)
+            return cloudpickle.dumps(self.content), walk.modules
 
 
-def _received(packed: bytes) -> Shipment:
+def _received(packed: bytes, modules: set[str], sender: int) -> Shipment:
     import cloudpickle
 
+    if (
+        os.getpid() != sender
+    ):  # A function that imports one of these as it runs must not get an older version.
+        for name in modules - {"__main__"}:
+            sys.modules.pop(name, None)
     return Shipment(cloudpickle.loads(packed))
 
 
@@ -77,10 +94,15 @@ def _is_users_file(file: str | None) -> bool:
     )
 
 
+def _place(module: ModuleType) -> str | None:
+    """A module's file; or its folder, if it is a package without one."""
+    return getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
+
+
 def _is_users(module: str | None) -> bool:
     if module == "__main__" or module not in sys.modules:
         return True
-    return _is_users_file(getattr(sys.modules[str(module)], "__file__", None))
+    return _is_users_file(_place(sys.modules[str(module)]))
 
 
 def _is_kits(kind: type) -> bool:
@@ -89,7 +111,7 @@ def _is_kits(kind: type) -> bool:
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
     """Of a function, and of the functions and comprehensions inside it."""
-    yield from dis.get_instructions(code)
+    yield from (each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
@@ -101,9 +123,8 @@ class _Walk:
     def __init__(self) -> None:
         self.modules: set[str] = set()
         self.opaque: list[str] = []
-        self._met: dict[
-            int, tuple[int, Any]
-        ] = {}  # By id. Each is held, so that its id is not given to another.
+        # By id. Each is held, so that its id is not given to another object.
+        self._met: dict[int, tuple[int, Any]] = {}
 
     def parts(self, item: Any) -> Iterator[Any]:
         """The parts of `item`. One that was met before, as a recursive function is, stands as its number."""
@@ -154,11 +175,10 @@ class _Walk:
         read = [
             function.__globals__.get(each.argval) for each in instructions if each.opname == "LOAD_GLOBAL"
         ]
-        imported = [_source_of(each.argval) for each in instructions if each.opname == "IMPORT_NAME"]
-        return [*pieces, read, imported]
+        return [*pieces, read, _imported_inside(function, instructions)]
 
     def _of_module(self, module: ModuleType) -> list[Any]:
-        if not _is_users_file(getattr(module, "__file__", None)):
+        if not _is_users_file(_place(module)):
             return [module.__name__]
         self.modules.add(module.__name__)
         return [{name: member for name, member in vars(module).items() if not name.startswith("__")}]
@@ -175,14 +195,16 @@ class _Walk:
         return [kind.__bases__, members]
 
     def _of_instance(self, item: Any) -> list[Any]:
-        for wrapped in ("__wrapped__", "fget"):  # Decorators such as functools.cache, Numba's, and property.
-            if hasattr(item, wrapped):
-                return [getattr(item, wrapped)]
+        # Decorators whose own state is only a cache, and which Python cannot copy.
+        if isinstance(item, property):
+            return [item.fget]
         if isinstance(item, cached_property):
             return [item.func]
+        is_compiled = type(item).__module__.startswith("numba.") and hasattr(item, "__wrapped__")
+        if is_compiled or isinstance(item, staticmethod | classmethod | _CACHED_FUNCTION):
+            return [item.__wrapped__]
         if dataclasses.is_dataclass(item) and any(map(_is_kits, type(item).__mro__)):
-            # The kit's objects cache much else as they are used.
-            return [type(item), *(getattr(item, field.name) for field in dataclasses.fields(item))]
+            return [type(item), own_attributes(item)]
         try:
             recipe = item.__reduce_ex__(4)  # How Python would copy it.
         except Exception:
@@ -193,12 +215,24 @@ class _Walk:
         return [list(step) if isinstance(step, Iterator) else step for step in recipe]
 
 
-def _source_of(module: str) -> bytes | None:
-    """The text of a user's module that a function imports as it runs."""
-    try:
-        spec = find_spec(module)
-    except (ImportError, ValueError):
-        return None
-    if spec is None or spec.origin is None or not _is_users_file(spec.origin):
-        return None
-    return Path(spec.origin).read_bytes()
+def _imported_inside(function: FunctionType, instructions: list[dis.Instruction]) -> list[ModuleType]:
+    """The user's modules that a function imports as it runs."""
+    modules = []
+    # An import is three instructions: its level, the names that it takes, and the module.
+    for level, names, module in zip(instructions, instructions[1:], instructions[2:]):
+        if module.opname != "IMPORT_NAME":
+            continue
+        with suppress(ImportError):  # The function will meet that error itself.
+            if level.argval or _is_users_package(module.argval.partition(".")[0]):
+                modules.append(
+                    __import__(module.argval, function.__globals__, None, names.argval, level.argval)
+                )
+    return modules
+
+
+def _is_users_package(name: str) -> bool:
+    """Without importing it, since a library may be slow to load."""
+    if name in sys.modules:
+        return _is_users_file(_place(sys.modules[name]))
+    spec = find_spec(name)
+    return spec is not None and (spec.origin is None or _is_users_file(spec.origin))

@@ -249,13 +249,16 @@ class Explorer(Controlled):
             f"devices are closer than {problem.min_spacing:g} m": crowded.any(),
             "a device is outside the area": outside.any(),
         }
+        for number, margin in enumerate(result.get("margin", ())):
+            faults[f"your constraint {number} (counted from 0) is {float(margin):.4g}"] = margin < 0
         broken = "; ".join(fault for fault, found in faults.items() if found)
         verdict = f"✗ Not feasible: {broken}" if broken else "✓ Feasible"
         hint = " Drag a device; double-click to add or remove one." * self._is_free
         cost = f", {result.cost_of_energy.item():.4g} per kWh" if problem.costs else ""
+        goal = f", goal {result.goal.item():.6g}" if "goal" in result else ""
         self.canvas.show(result, self._field, self._is_free, crowded | outside)
         self._legend.value = legend(float(result.isolated_power))
-        self.readout.value = _READOUT.format(summary(result) + cost, f"{verdict}.{hint}")
+        self.readout.value = _READOUT.format(summary(result) + cost + goal, f"{verdict}.{hint}")
 
     def _on_edit(self, edit: dict[str, Any]) -> None:
         # One that was sent before the picture changed may no longer apply.

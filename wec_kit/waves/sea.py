@@ -12,6 +12,9 @@ LONE_HARMONICS = 24  # A lone device's power is smooth in direction: it has fewe
 class Sea:
     """The sums of the paper's equations 3 and 4, prepared before any layout is seen.
 
+    A climate has a few *shapes* in frequency and a few in direction. Its ``mixture`` says how much of each pair of
+    shapes every sea state holds. So a sum over thousands of sea states is two small matrix products.
+
     Parameters
     ----------
     climate
@@ -41,7 +44,7 @@ class Sea:
         self.weights = self.weights_for(climate.probability)
 
     def weights_for(self, probability: Array) -> Array:
-        """`weights`, had the sea states these probabilities."""
+        """The `weights` for other probabilities of the sea states."""
         amounts = probability @ self.climate.mixture
         amounts = amounts.reshape(len(self._frequency_shapes), -1)  # (frequency shape, direction shape)
         return self._frequency_shapes.T @ amounts @ self._direction_shapes

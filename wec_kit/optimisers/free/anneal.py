@@ -10,15 +10,12 @@ from wec_kit.costs.pricing import EnergyPerCost
 from wec_kit.layouts.area import Area, ring_edges
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.free.merit import Merit
-from wec_kit.optimisers.free.metropolis import Devices, Goal, metropolis
+from wec_kit.optimisers.free.metropolis import CostTerms, Devices, metropolis
 from wec_kit.optimisers.free.moves import DRAWS, Ground, moved
 from wec_kit.optimisers.goals import TOTAL_POWER
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array
-
-_NEAR_ROWS = 8  # Of the table: neighbours within about a wavelength of the least spacing.
-_SAMPLED_MOVES = 100  # From which the worth of a move is found, for a goal of unknown size.
 
 
 class Annealer:
@@ -41,11 +38,11 @@ class Annealer:
         return self._for_any_goal(xy, merit, effort)
 
     def _cooling(
-        self, worth: float, moves: int, work_per_move: float, effort: float
+        self, typical_change: float, moves: int, work_per_move: float, effort: float
     ) -> Iterator[tuple[Array, Array]]:
         """For each temperature: the draws that make its moves, and the loss of merit that each move may have.
 
-        Temperatures are in units of `worth`, the change in merit of a typical move.
+        Temperatures are in units of `typical_change`, which is that of the merit in one move.
         """
         search = self._search
         work = effort * min(moves * work_per_move, settings.MOST_ANNEAL_WORK)
@@ -54,7 +51,7 @@ class Annealer:
         temperatures = np.geomspace(
             settings.FIRST_TEMPERATURE, settings.LAST_TEMPERATURE, settings.COOLING_STEPS
         )
-        for temperature in worth * temperatures:
+        for temperature in typical_change * temperatures:
             # Metropolis's rule: a loss L is kept with the probability exp(-L / temperature).
             yield search.rng.random((per_step, DRAWS)), search.rng.exponential(temperature, per_step)
             search.spend(per_step * work_per_move)
@@ -63,23 +60,23 @@ class Annealer:
         count = len(xy)
         kind = self._table.kinds(count)
         alone = self._table.lone_power[kind]
-        devices = Devices(self._table.cells, kind, alone / alone.sum())
+        devices = Devices(self._table.data, kind, alone / alone.sum())
         nodes = np.array(xy, order="C")
-        goal = Goal()
+        terms = CostTerms()
         if isinstance(self._search.goal, EnergyPerCost):
             costs = self._search.goal.costs
             cable_share = costs.cable_charge / costs.yearly_charge(count, 0)
-            goal = Goal(cable_share, hub_pull(costs, count), self._search.min_q)
+            terms = CostTerms(cable_share, hub_pull(costs, count), self._search.min_q)
             if hub := self._search.goal.pricing.hub:
                 nodes = np.vstack([nodes, hub])
 
-        # What one device's move is worth: a near neighbour's effect on it, and the two cables beside it.
-        near_effect = float(self._table.cells.log_ratio[:, :, :_NEAR_ROWS].std())
-        worth = near_effect / count + 2 * goal.cable_share_per_metre * self._ground.spacing
+        # A typical move changes a near neighbour's effect on the device, and the two cables beside it.
+        near_effect = float(self._table.data.log_ratio[:, :, : settings.NEAR_ROWS].std())
+        typical_change = near_effect / count + 2 * terms.cable_share_per_metre * self._ground.spacing
         moves = settings.MOVES_PER_DEVICE * count
         work_per_move = 1e-7 + 2e-8 * count  # Fitted to timings [s].
-        for draws, allowed_losses in self._cooling(worth, moves, work_per_move, effort):
-            metropolis(nodes, devices, self._ground, goal, draws, allowed_losses)
+        for draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, effort):
+            metropolis(nodes, devices, self._ground, terms, draws, allowed_losses)
         return nodes[:count]
 
     def _for_any_goal(self, xy: Array, merit: Merit, effort: float) -> Array:
@@ -87,10 +84,10 @@ class Annealer:
         search = self._search
         trial = search.judge(self._table.layout(xy))
         current = merit(trial)
-        worth = self._sampled_worth(trial.xy, merit)
+        typical_change = self._typical_change(trial.xy, merit)
         moves = settings.SLOW_MOVES_PER_DEVICE * len(xy)
         work_per_move = 5e-5 + 1e-8 * len(xy) ** 2  # Fitted to timings [s] with a quick goal.
-        for all_draws, allowed_losses in self._cooling(worth, moves, work_per_move, effort):
+        for all_draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, effort):
             for draws, allowed_loss in zip(all_draws, allowed_losses):
                 after = moved(trial.xy, self._ground, draws)
                 if not len(after):
@@ -102,23 +99,24 @@ class Annealer:
                     current = new
         return trial.xy
 
-    def _sampled_worth(self, xy: Array, merit: Merit) -> float:
+    def _typical_change(self, xy: Array, merit: Merit) -> float:
         """The scatter of the goal's part of the merit, over some random moves."""
         layouts = [
-            moved(xy, self._ground, draws) for draws in self._search.rng.random((_SAMPLED_MOVES, DRAWS))
+            moved(xy, self._ground, draws)
+            for draws in self._search.rng.random((settings.SAMPLED_MOVES, DRAWS))
         ]
         trials = [self._search.judge(self._table.layout(each)) for each in [xy, *layouts] if len(each)]
-        return float(np.std([merit.gain(trial) for trial in trials]))
+        return float(np.std([merit.of_goal(trial) for trial in trials]))
 
 
 def _inner_edges(area: Area) -> Array:
     """A boundary of few edges, strictly inside the area's. The climb later uses the true one."""
-    shape = area.shape.buffer(-1e-3, join_style="mitre")
-    for share_of_side in np.geomspace(1 / 2000, 1 / 60, 6):
+    shape = area.shape.buffer(-settings.INSET, join_style="mitre")
+    for share_of_side in settings.SIMPLIFICATIONS:
         if shapely.get_num_coordinates(shape) <= settings.MOST_EDGES:
             break
         slack = share_of_side * area.side
-        simpler = area.shape.buffer(-1.1 * slack).simplify(slack)
-        if simpler.area >= 0.8 * area.size:  # Narrow parts would otherwise be lost.
+        simpler = area.shape.buffer(-1.1 * slack).simplify(slack)  # Shrunk by more than simplifying can add.
+        if simpler.area >= settings.LEAST_AREA_KEPT * area.size:
             shape = simpler
     return np.array(area.edges if shape.is_empty else ring_edges(shape))

@@ -10,7 +10,6 @@ from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.trial import Trial
 from wec_kit.support.checks import Array
 
-_MARGIN = 1e-6  # [m] kept inside every limit, so that rounding cannot cross it.
 _UNSOLVED = 1e9  # The loss where SLSQP has broken its own constraints, which makes it step back.
 
 
@@ -19,7 +18,7 @@ def climb(search: Search, merit: Merit, start: Trial, wavelength: float) -> Tria
     problem = search.problem
     path = _Path(search, merit, start, settings.CLIMB_UNIT * wavelength)
     matrix, slack = safe_moves(start.xy, problem.area, problem.min_spacing, wavelength)
-    room = (slack - _MARGIN) / path.unit
+    room = (slack - settings.CLIMB_CLEARANCE) / path.unit
     limits = {"type": "ineq", "fun": lambda move: matrix @ move + room, "jac": lambda move: matrix}
     farthest = wavelength / np.sqrt(2) / path.unit  # Along each axis.
     minimize(

@@ -4,19 +4,21 @@ Goals and constraints come in any unit. So each is divided by its size: how much
 power doubled and every device moved by a wavelength. The size of the total power is that power, and of q it is q.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.optimisers.goals import TOTAL_POWER, LayoutFunction, margin
+from wec_kit.layouts.area import Area
+from wec_kit.optimisers.free import settings
+from wec_kit.optimisers.goals import TOTAL_POWER, LayoutFunction, goal_value, margin, name_of
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.exploring import SAFETY, SHORTFALL_WEIGHT
 from wec_kit.optimisers.trial import Layout, Trial
-from wec_kit.support.checks import Array, frozen
+from wec_kit.support.checks import Array, InputError, finite, frozen
 
-# The steps of central differences. They are large enough to see two devices that nearly tie for a minimum.
-_POWER_STEP = 1e-3  # Of the mean power.
-_POSITION_STEP = 0.05  # [m]
+_HOPELESS = 1e6  # The largest shortfall that is told apart, so that one of infinity can be subtracted from.
 
 
 class Derivatives(NamedTuple):
@@ -26,27 +28,52 @@ class Derivatives(NamedTuple):
     by_position: Array  # [1/m], with the powers held: (device, 2)
 
 
-def derivatives(function: LayoutFunction, layout: Layout) -> Derivatives:
-    """The function's own derivatives if it has them, and otherwise its differences. Nothing is solved."""
-    if hasattr(function, "derivatives"):
-        return Derivatives(*function.derivatives(layout))
+def derivatives(function: LayoutFunction, value_of: Callable, layout: Layout, area: Area) -> Derivatives:
+    """The function's own derivatives if it has them, and otherwise its differences. Nothing is solved.
 
-    def difference(move: Array | float, gain: Array | float) -> float:
-        ahead = Layout(frozen(layout.xy + move), frozen(layout.device_power + gain), layout.power_alone)
-        behind = Layout(frozen(layout.xy - move), frozen(layout.device_power - gain), layout.power_alone)
-        change = margin(function, ahead) - margin(function, behind)
-        return change / 2 if np.isfinite(change) else 0.0
+    ``value_of(function, layout)`` calls it, and checks what it returns.
+    """
+    if not hasattr(function, "derivatives"):
+        return _differences(partial(value_of, function), layout, area)
+    own = [finite(each, f"The derivatives of {name_of(function)}") for each in function.derivatives(layout)]
+    if [each.shape for each in own] != [layout.device_power.shape, layout.xy.shape]:
+        raise InputError(
+            f"The derivatives of {name_of(function)} have shapes {[each.shape for each in own]}. Return two "
+            "arrays: by each device's power, of shape (N,), and by its position, of shape (N, 2)."
+        )
+    return Derivatives(*own)
+
+
+def _differences(function: Callable[[Layout], float], layout: Layout, area: Area) -> Derivatives:
+    """Central differences; but one-sided on the boundary, since a function need have no value outside it."""
+
+    def changed(move: Array | float = 0.0, extra_power: Array | float = 0.0) -> float:
+        return function(
+            Layout(frozen(layout.xy + move), frozen(layout.device_power + extra_power), layout.power_alone)
+        )
 
     count = len(layout.xy)
-    watts = _POWER_STEP * layout.power_alone / count
-    by_power = [difference(0.0, gain) / watts for gain in watts * np.eye(count)]
-    moves = _POSITION_STEP * np.eye(2 * count).reshape(-1, count, 2)
-    by_position = [difference(move, 0.0) / _POSITION_STEP for move in moves]
-    return Derivatives(np.array(by_power), np.reshape(by_position, (count, 2)))
+    watts = settings.POWER_STEP * layout.power_alone / count
+    by_power = [changed(extra_power=step) - changed(extra_power=-step) for step in watts * np.eye(count)]
+
+    by_position = np.zeros((count, 2))
+    for axis, step in enumerate(settings.POSITION_STEP * np.eye(2)):
+        can_advance = area.distance(layout.xy + step) == 0
+        can_retreat = area.distance(layout.xy - step) == 0
+        for device in np.flatnonzero(can_advance | can_retreat):
+            move = np.zeros((count, 2))
+            move[device] = step
+            change = changed(move * can_advance[device]) - changed(-move * can_retreat[device])
+            steps = int(can_advance[device]) + int(can_retreat[device])
+            by_position[device, axis] = change / (steps * settings.POSITION_STEP)
+
+    # A constraint may be infinite, and has no slope there.
+    slopes = (np.array(by_power) / (2 * watts), by_position)
+    return Derivatives(*(np.nan_to_num(each, posinf=0, neginf=0) for each in slopes))
 
 
 class _Q:
-    """q, as the first of a trial's margins."""
+    """q, as a constraint like any other."""
 
     def __call__(self, layout: Layout) -> float:
         return layout.q
@@ -60,42 +87,44 @@ class Merit:
 
     def __init__(self, search: Search, typical: Layout, wavelength: float) -> None:
         self._goal = search.goal
-        self._limits = [_Q(), *search.problem.constraints]
+        self._constraints = [_Q(), *search.problem.constraints]  # In the order of `Trial.margins`.
+        self._area = search.problem.area
 
-        def size(function: LayoutFunction) -> float:
-            by_power, by_position = derivatives(function, typical)
+        def size(function: LayoutFunction, value_of: Callable) -> float:
+            by_power, by_position = derivatives(function, value_of, typical, self._area)
             return float(np.abs(by_power) @ typical.device_power + wavelength * np.abs(by_position).sum())
 
         # A function that is flat here has no size to go by.
-        self._goal_size = size(self._goal) or abs(margin(self._goal, typical)) or 1.0
-        sizes = np.array([size(limit) for limit in self._limits])
+        self._goal_size = size(self._goal, goal_value) or abs(goal_value(self._goal, typical)) or 1.0
+        sizes = np.array([size(constraint, margin) for constraint in self._constraints])
         self._safeties = SAFETY * sizes
         self._sizes = np.where(sizes > 0, sizes, 1.0)
-        self._weights = np.full(len(sizes), SHORTFALL_WEIGHT)
-        if self._goal is TOTAL_POWER:  # More power is more q, so that limit needs no penalty.
-            self._weights[0] = 0.0
+        # More power is more q, so with that goal the limit on q needs no penalty.
+        q_weight = 0.0 if self._goal is TOTAL_POWER else SHORTFALL_WEIGHT
+        self._weights = np.array([q_weight] + [SHORTFALL_WEIGHT] * len(search.problem.constraints))
 
     def __call__(self, trial: Trial) -> float:
         if trial.value == -np.inf:
             return -np.inf
-        return self.gain(trial) - float(self._weights @ self.shortfalls(trial))
+        return self.of_goal(trial) - float(self._weights @ self.shortfalls(trial))
 
-    def gain(self, trial: Trial) -> float:
+    def of_goal(self, trial: Trial) -> float:
         """The goal's part of the merit."""
         return trial.value / self._goal_size
 
     def shortfalls(self, trial: Trial) -> Array:
         """How far each margin is from safe, as a share of its size."""
-        return np.maximum(self._safeties - trial.margins, 0) / self._sizes
+        shortfalls = np.maximum(self._safeties - trial.margins, 0) / self._sizes
+        return np.minimum(shortfalls, _HOPELESS)
 
     def derivatives(self, trial: Trial) -> Derivatives:
         """Of the merit."""
-        of_goal = derivatives(self._goal, trial)
+        of_goal = derivatives(self._goal, goal_value, trial, self._area)
         by_power = of_goal.by_power / self._goal_size
         by_position = of_goal.by_position / self._goal_size
         for index in np.flatnonzero(self._weights * self.shortfalls(trial)):
-            of_limit = derivatives(self._limits[index], trial)
+            of_constraint = derivatives(self._constraints[index], margin, trial, self._area)
             weight = self._weights[index] / self._sizes[index]
-            by_power += weight * of_limit.by_power
-            by_position += weight * of_limit.by_position
+            by_power += weight * of_constraint.by_power
+            by_position += weight * of_constraint.by_position
         return Derivatives(by_power, by_position)

@@ -2,8 +2,8 @@
 
 1. Start: from the user's layout; or, on a fixed grid of frequencies, from the best lattice with devices added.
 2. Count: quick anneals find about the best number of devices.
-3. Improve: each round anneals a few layouts, solves them, and climbs from the best. Rounds go to a larger number
-   of devices for as long as that may still win, and otherwise to the best number.
+3. Improve: each round anneals a few layouts, solves them, and climbs from the best. Rounds go to a neighbouring
+   number of devices for as long as that may still win, and otherwise to the best number.
 """
 
 import numpy as np
@@ -21,12 +21,12 @@ from wec_kit.support.checks import Array
 
 def free(search: Search, *, start: ArrayLike | None = None) -> str:
     """Run the free search, and return why it stopped."""
-    search.tolerance = 0.0
+    search.slack = 0.0
     if search.is_default_budget:
         search.work_limit = settings.WORK
     starts = Starts(search)
     first_count = search.n_devices or _roomy_count(search)
-    xy = starts.layout(first_count) if start is None else checked_start(start, search)
+    xy = starts.positions(first_count) if start is None else checked_start(start, search)
     first = NOTHING if xy is None else search.measure(xy)  # Something to return, however soon the run ends.
 
     rounds = Rounds(search, starts)
@@ -58,7 +58,7 @@ def _suits_lattices(search: Search) -> bool:
 def _grow_lattice(rounds: Rounds) -> None:
     """Find the best lattice, then add one device at a time and climb, for as long as q allows."""
     search = rounds.search
-    lattices = Frontier(search)
+    lattices = Frontier(search, rounds.table)
     if not search.n_devices:
         lattices.bracket()
     lattices.explore(min(settings.LATTICE_EVALUATIONS / search.budget, settings.LATTICE_SHARE))
@@ -136,26 +136,37 @@ def _improve(rounds: Rounds, count: int) -> str:
     played: set[int] = set()
     idle_rounds = 0
     while True:
-        best = search.best
-        count = len(best.xy) or count
-        larger = min(count + _step(count), search.max_devices)
-        can_grow = best is not NOTHING and larger > count and search.allows(larger)
-        if can_grow and (larger not in played or _may_win(rounds, rounds.leaders[larger])):
-            rounds.play(larger)
-            played.add(larger)
+        count = len(search.best.xy) or count
+        if rival := _rival_count(rounds, played):
+            rounds.play(rival)
+            played.add(rival)
             continue
-        if rounds.leaders.get(count) is NOTHING:
-            return "no room for more devices"
-        if count == 1 and search.goal is TOTAL_POWER and best is not NOTHING:  # It is the same anywhere.
+        if len(search.best.xy) == 1 and search.goal is TOTAL_POWER:  # Its power is the same anywhere.
             return "one device" if search.n_devices else "no room for more devices"
 
         before = rounds.merit(rounds.leaders.get(count, NOTHING))
-        worth_of_searching = rounds.play(count)
+        lead = rounds.play(count)
+        if rounds.leaders[count] is NOTHING:
+            return "no room for more devices"
         has_gained = rounds.merit(rounds.leaders[count]) > before + settings.NEGLIGIBLE
         idle_rounds = 0 if has_gained else idle_rounds + 1
-        is_settled = worth_of_searching < settings.NEGLIGIBLE or idle_rounds >= settings.PATIENCE
+        # If the leader is no better than a typical fresh anneal, there is nothing to search for.
+        is_settled = lead < settings.NEGLIGIBLE or idle_rounds >= settings.PATIENCE
         if search.is_default_budget and is_settled:
             return "converged"
+
+
+def _rival_count(rounds: Rounds, played: set[int]) -> int | None:
+    """A number of devices next to the best's that deserves a round. The larger always gets a first one."""
+    search = rounds.search
+    count = len(search.best.xy)
+    if not count or search.n_devices:
+        return None
+    larger = min(count + _step(count), search.max_devices)
+    if larger > count and (larger not in played or _may_win(rounds, rounds.leaders[larger])):
+        return larger
+    smaller = max((other for other in rounds.leaders if other < count), default=None)
+    return smaller if smaller and _may_win(rounds, rounds.leaders[smaller]) else None
 
 
 def _may_win(rounds: Rounds, leader: Trial) -> bool:
@@ -164,4 +175,4 @@ def _may_win(rounds: Rounds, leader: Trial) -> bool:
     if leader.value <= search.best.value:
         return False
     shortfall = rounds.merit_for(leader.xy).shortfalls(leader).sum()
-    return bool(shortfall < settings.MENDABLE * (settings.GROWING_SHARE - search.spent))
+    return bool(shortfall < settings.MENDABLE * (settings.RIVALS_SHARE - search.spent))

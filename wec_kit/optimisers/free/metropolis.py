@@ -9,23 +9,22 @@ import numpy as np
 
 from wec_kit.costs.cables import shortest_tree
 from wec_kit.optimisers.free.moves import Ground, propose
+from wec_kit.optimisers.free.settings import MOVES_PER_REFRESH
 from wec_kit.optimisers.shared.exploring import SHORTFALL_WEIGHT
-from wec_kit.optimisers.shared.look_up import Cells, log_ratios, look_up
+from wec_kit.optimisers.shared.look_up import TableData, log_ratios, look_up
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled, inlined
-
-_MOVES_PER_REFRESH = 20  # For each device. By then the tree and the running products have drifted.
 
 
 class Devices(NamedTuple):
     """What the pair table knows of a layout's devices."""
 
-    cells: Cells
+    data: TableData
     kind: Array
     share: Array  # Each one's part of their total power alone.
 
 
-class Goal(NamedTuple):
+class CostTerms(NamedTuple):
     """The cost of energy, in the terms that a move can change. With all three at zero it is the power."""
 
     cable_share_per_metre: float = 0.0  # A metre's charge, over all the other charges.
@@ -35,11 +34,11 @@ class Goal(NamedTuple):
 
 @compiled
 def metropolis(
-    nodes: Array, devices: Devices, ground: Ground, goal: Goal, draws: Array, allowed_losses: Array
+    nodes: Array, devices: Devices, ground: Ground, terms: CostTerms, draws: Array, allowed_losses: Array
 ) -> None:
     """Move the `nodes` [m], which are the devices and then any hub. A move stays if it loses no more than allowed."""
     count = len(devices.kind)
-    has_cable = goal.cable_share_per_metre > 0
+    has_cable = terms.cable_share_per_metre > 0
     felt = np.zeros(count)  # ln K of the moved device, from each other one.
     caused = np.zeros(count)  # ln K of each other one, from the moved device.
     parts = np.zeros(count)  # Each device's part of q.
@@ -47,15 +46,15 @@ def metropolis(
     parent = np.zeros(len(nodes), np.int64)
     new_parent = np.zeros(len(nodes), np.int64)
 
-    for first in range(0, len(draws), _MOVES_PER_REFRESH * count):
-        logs = log_ratios(devices.cells, nodes, devices.kind)
+    for first in range(0, len(draws), MOVES_PER_REFRESH * count):
+        logs = log_ratios(devices.data, nodes, devices.kind)
         for i in range(count):
             parts[i] = devices.share[i] * np.exp(logs[i].sum())
         if has_cable:
             shortest_tree(_distances(nodes), parent)
-        merit = _merit(parts.sum(), _cable_length(nodes, count, parent, goal), goal)
+        merit = _merit(parts.sum(), _cable_length(nodes, count, parent, terms), terms)
 
-        for index in range(first, min(first + _MOVES_PER_REFRESH * count, len(draws))):
+        for index in range(first, min(first + MOVES_PER_REFRESH * count, len(draws))):
             move = propose(nodes, count, ground, draws[index])
             if not move.is_clear:
                 continue
@@ -71,7 +70,7 @@ def metropolis(
                 if i != mover:
                     dx = nodes[i, 0] - move.x
                     dy = nodes[i, 1] - move.y
-                    felt[i], caused[i] = look_up(devices.cells, devices.kind[mover], devices.kind[i], dx, dy)
+                    felt[i], caused[i] = look_up(devices.data, devices.kind[mover], devices.kind[i], dx, dy)
                     new_parts[i] = parts[i] * _small_exp(caused[i] - logs[i, mover])
                     q += new_parts[i]
                     all_felt += felt[i]
@@ -86,9 +85,9 @@ def metropolis(
                 is_root = mover == len(nodes) - 1
                 if move.is_jump and not is_root:
                     _rejoin(nodes, mover, new_parent)
-                length = _cable_length(nodes, count, new_parent, goal)
+                length = _cable_length(nodes, count, new_parent, terms)
 
-            new_merit = _merit(q, length, goal)
+            new_merit = _merit(q, length, terms)
             if merit - new_merit <= allowed_losses[index]:
                 merit = new_merit
                 parts, new_parts = new_parts, parts
@@ -102,16 +101,16 @@ def metropolis(
 
 
 @inlined
-def _merit(q: float, cable_length: float, goal: Goal) -> float:
-    relative_cost = 1 + goal.cable_share_per_metre * cable_length
-    shortfall = max(goal.min_q - q, 0.0)
+def _merit(q: float, cable_length: float, terms: CostTerms) -> float:
+    relative_cost = 1 + terms.cable_share_per_metre * cable_length
+    shortfall = max(terms.min_q - q, 0.0)
     return np.log(q / relative_cost) - SHORTFALL_WEIGHT * shortfall
 
 
 @inlined
 def _small_exp(x: float) -> float:
     """Four terms of exp x, which are several times quicker than it."""
-    return 1 + x * (1 + x * (0.5 + x / 6))
+    return max(1 + x * (1 + x * (0.5 + x / 6)), 0.0)
 
 
 @inlined
@@ -129,11 +128,11 @@ def _distances(nodes: Array) -> Array:
 
 
 @inlined
-def _cable_length(nodes: Array, count: int, parent: Array, goal: Goal) -> float:
+def _cable_length(nodes: Array, count: int, parent: Array, terms: CostTerms) -> float:
     hub = len(nodes) - 1
     length = 0.0
     for i in range(count):
-        length += _distance(nodes, i, parent[i]) + goal.hub_pull * _distance(nodes, i, hub)
+        length += _distance(nodes, i, parent[i]) + terms.hub_pull * _distance(nodes, i, hub)
     return length
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.optimisers.free.settings import JUMPS_ANYWHERE, JUMPS_BESIDE, SHORTEST_STEP
+from wec_kit.optimisers.free.settings import CLEARANCE, JUMPS_ANYWHERE, JUMPS_BESIDE, SHORTEST_STEP
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled, inlined
 
@@ -40,7 +40,7 @@ def propose(nodes: Array, count: int, ground: Ground, draws: Array) -> Move:
         length = ground.spacing * for_length
     elif for_kind < JUMPS_ANYWHERE + JUMPS_BESIDE:
         origin = nodes[int(for_target * len(nodes))]
-        length = ground.spacing * (1.0001 + for_length**4)  # Mostly just clear of it.
+        length = ground.spacing * (1 + for_length**4) + CLEARANCE  # Mostly just clear of it.
     else:
         origin = nodes[device]
         length = ground.longest_step * np.exp(np.log(SHORTEST_STEP) * for_length)

@@ -48,7 +48,7 @@ class Rounds:
         if search.is_default_budget:
             for_this_size = min(settings.WORK * count / settings.LARGE_FARM, settings.MOST_WORK)
             search.work_limit = max(search.work_limit, for_this_size)
-        xy = self.starts.layout(count)
+        xy = self.starts.positions(count)
         if xy is None:  # So many are hard to fit, but the leader, if there is one, does.
             xy = self.leaders.setdefault(count, NOTHING).xy
         if not len(xy):
@@ -68,7 +68,7 @@ class Rounds:
         return trial
 
     def play(self, count: int) -> float:
-        """One round. It returns how far the leader is above its middling proposal: what searching is worth."""
+        """One round. It returns how far the leader's merit is above that of the round's middling anneal."""
         proposals = [self.propose(count) for _ in range(settings.PROPOSALS)]
         best = max(proposals, key=self.merit)
         if best is NOTHING:

@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
+from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.layouts.clearance import farthest_fill, scatter
+from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.roomy import LatticeFamily
 from wec_kit.support.checks import Array, InputError, points
-
-_LATTICE_WORK = 0.2  # Nominal seconds that finding the lattices of one count takes.
-_LATTICES_PER_COUNT = 6
 
 
 class Starts:
@@ -32,7 +31,7 @@ class Starts:
         sites = scatter(self._area, settings.SITES, search.rng)
         self.sites = sites[self._area.distance(sites) == 0]
 
-    def layout(self, count: int) -> Array | None:
+    def positions(self, count: int) -> Array | None:
         """`count` devices, each as far as can be from those before it; None if they do not fit."""
         first = self._search.rng.choice(self.sites, 1)
         xy = farthest_fill(first, count, self.sites, self._spacing)
@@ -41,15 +40,19 @@ class Starts:
     def _from_lattice(self, count: int) -> Array | None:
         """Only a lattice packs a crowded area. One with a few nodes too many has some left out."""
         rng = self._search.rng
-        self._search.spend(_LATTICE_WORK)
+        self._search.spend(settings.CROWDED_WORK)
         lattices = []
         for family in self._families:
             enough = family.counts[family.counts >= count]
             if len(enough):
-                lattices += family.roomiest(enough[0], _LATTICES_PER_COUNT)
-        if not lattices:
-            return None
+                lattices += family.roomiest(enough[0], settings.CROWDED_LATTICES)
+        if (
+            not lattices
+        ):  # Random lattices seldom line up with a rectangle's sides, as its tightest grid does.
+            lattices = [Lattice(self._spacing, self._spacing, 0.0, np.pi / 2)]
         nodes = lattices[rng.integers(len(lattices))].fill(self._area)
+        if len(nodes) < count:
+            return None
         return rng.permutation(nodes)[:count]
 
     @cached_property
@@ -67,7 +70,7 @@ def checked_start(start: ArrayLike, search: Search) -> Array:
     if outside.size:
         raise InputError(f"Devices {outside.tolist()} of `start` are outside the area. Move them inside.")
     closest = pdist(xy).min(initial=np.inf)
-    if closest < problem.min_spacing - 1e-5:
+    if closest < problem.min_spacing - 10 * BOUNDARY_TOLERANCE:  # A lattice's rounding.
         raise InputError(f"Two devices of `start` are {closest:.6g} m apart. Move them min_spacing apart.")
     if not search.allows(len(xy)):
         raise InputError(f"`start` has {len(xy)} devices, against n_devices or max_devices. Match them.")

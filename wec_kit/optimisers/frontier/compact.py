@@ -12,9 +12,12 @@ from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled_exactly
 
 _EVOLUTIONS = 6  # Each starts afresh, with what the solves so far have shown of the table's bias.
-_MOST_TRIES = 1500  # In one evolution.
+# The tries of one evolution follow the budget of solves, since a small one asks for a quick run.
+_TRIES_PER_EVALUATION = 4
+_FEWEST_TRIES, _MOST_TRIES = 50, 1550
+_KEPT = 40
 _PARENTS = 20
-_SOLVED_RANKS = slice(0, 40, 13)  # Of each evolution. Neighbours in rank are near copies, so a few apart.
+_SOLVED_RANKS = slice(0, _KEPT, 13)  # Neighbours in rank are near copies, so every thirteenth is solved.
 _MOST_NODES = 20_000  # A denser lattice takes too long to grow on.
 _SHORTFALL_WEIGHT = 3 * SHORTFALL_WEIGHT  # Stricter than for "free", since no climb will mend a shortfall.
 
@@ -41,11 +44,12 @@ class _Grown(NamedTuple):
 def cheapest_lattice(search: Search) -> str:
     """`frontier` with costs: evolve lattices on the pair table, and solve the best few of each evolution."""
     evolution = _Evolution(search)
-    tries = min(4 * search.budget, _MOST_TRIES) + 50
+    tries = min(_FEWEST_TRIES + _TRIES_PER_EVALUATION * search.budget, _MOST_TRIES)
     for _ in range(_EVOLUTIONS):
         for grown in evolution.run(tries)[_SOLVED_RANKS]:
             trial = search.measure(grown.xy, grown.lattice)
-            missed = trial.q - SAFETY - evolution.table.q(grown.xy)
+            safe_q = trial.q - SAFETY  # So that the next evolution aims a little above the limit.
+            missed = safe_q - evolution.table.q(grown.xy)
             evolution.bias = (evolution.bias + missed) / 2
     return "every candidate tried"
 
@@ -61,7 +65,8 @@ class _Evolution:
         area = self.problem.area
         self._spacing = self.problem.min_spacing * (1 + 1e-5)  # So that rounding keeps devices apart.
         self._root = np.array(self.problem.hub or area.shape.centroid.coords[0])
-        packed = 1.2 * (area.size**0.5 + self._spacing) ** 2 / self._spacing**2  # Triangles hold 1.15.
+        with_fringe = area.shape.buffer(self._spacing / 2).area  # Devices on the boundary reach beyond it.
+        packed = 1.2 * with_fringe / self._spacing**2  # A triangular lattice holds 1.15.
         self._most_devices = min(search.max_devices, int(packed))
 
     def run(self, tries: int) -> list[_Grown]:
@@ -71,15 +76,14 @@ class _Evolution:
         for attempt in range(tries):
             genes = rng.random(len(_Genes._fields))
             if found and attempt > tries // 3:
-                parent = found[
-                    int(min(len(found), _PARENTS) * rng.random() ** 2)
-                ]  # The cheaper, the likelier.
+                rank = min(len(found), _PARENTS) * rng.random() ** 2  # The cheaper, the likelier.
+                parent = found[int(rank)]
                 step = 0.3 * rng.random() ** 3  # Mostly small.
                 is_mutated = rng.random(len(genes)) < 0.5
                 genes = np.array(parent.genes) + step * rng.standard_normal(len(genes)) * is_mutated
             unclipped = _Genes(*genes)
             if grown := self._grow(_Genes(*genes.clip(0, 1))._replace(alpha=unclipped.alpha % 1)):
-                found = sorted([*found, grown], key=lambda each: each.log_cost)[: _SOLVED_RANKS.stop]
+                found = sorted([*found, grown], key=lambda each: each.log_cost)[:_KEPT]
         return found
 
     def _lattice(self, genes: _Genes) -> Lattice:
@@ -113,7 +117,7 @@ class _Evolution:
         q = max(self.table.q(xy) + self.bias, 1e-3)
         log_cost = np.log(problem.costs.yearly_charge(count, length) / (count * q))
         shortfall = max(problem.min_q - q, 0)
-        self.search.spend(0.0)  # Looks at the clock.
+        self.search.check_limits()
         return _Grown(log_cost + _SHORTFALL_WEIGHT * shortfall, genes, lattice, xy)
 
 

@@ -16,15 +16,21 @@ from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.frontier.compact import cheapest_lattice
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.exploring import table_for
+from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.optimisers.shared.roomy import LatticeFamily
 from wec_kit.optimisers.trial import NOTHING, Trial
 from wec_kit.support.checks import Array
 
 _CANDIDATES_PER_COUNT = 70  # Four times as many if there is only one count to try.
-_ALWAYS_TRIED = 6  # The roomiest of each count are evaluated whatever the table thinks of them.
+_ALWAYS_TRIED = (
+    6  # The roomiest of each count above the best are evaluated whatever the table thinks of them.
+)
 _COUNTS_IN_WINDOW = 12
 _HIGHEST_Q = 1.02  # Fewer devices than would need this q to beat the best are not tried.
-_MOST_GROWTH = 1.35  # Nor are more than this many times the best's devices, and a few.
+_MOST_GROWTH = 1.35  # Nor are more than this many times the best's devices,
+_SPARE_DEVICES = 3  # plus these, which let a small farm grow.
+_FIRST_STRIDE = 0.03  # Of the shorter step. A lattice that touches the boundary has little room to move.
+_POLISH_ITERATIONS = 6  # Most of a climb's gain comes in these.
 _EXPLORING_SHARE = 0.55  # Of the budget. The rest polishes.
 _TABLE_ERROR = 0.02  # The scatter of the table's q about the true one.
 _RECENT = 30  # Evaluations over which the table's offset is measured.
@@ -45,14 +51,14 @@ class Frontier:
         The lattice of most power so far that meets the limit on q.
     """
 
-    def __init__(self, search: Search, free_origin: bool = False) -> None:
+    def __init__(self, search: Search, table: PairTable, free_origin: bool = False) -> None:
         self.search = search
         self.area = search.problem.area
         self.family = LatticeFamily(self.area, search.problem.min_spacing, free_origin, search.rng)
         if not len(self.family.counts):  # Every lattice from the corner misses the area.
             self.family = LatticeFamily(self.area, search.problem.min_spacing, True, search.rng)
         self.counts = self.family.counts[self.family.counts <= search.max_devices]
-        self.table = table_for(search)
+        self.table = table
         self.best = NOTHING
         self._unpolished: list[Trial] = []
         self._table_offsets: list[float] = []
@@ -77,16 +83,18 @@ class Frontier:
 
     def bracket(self) -> None:
         """Double the count until the roomiest lattices fail, then bisect, to within a tenth."""
-        feasible = -1  # Indices into `counts`.
-        infeasible = len(self.counts)
-        while infeasible - feasible > 1 + max(feasible, 0) // 10:
-            index = min(2 * feasible + 3, (feasible + infeasible) // 2)
+        low = -1  # Indices into `counts`: the last that is feasible, and the first that is not.
+        high = len(self.counts)
+        while high - low > 1 + max(low, 0) // 10:
+            doubled = 2 * (low + 1) + 1
+            midway = (low + high) // 2
+            index = min(doubled, midway)
             lattices = self.family.roomiest(self.counts[index], _ALWAYS_TRIED)
             allowed = (each for each in lattices if self.search.allows(len(each.nodes(self.area))))
             if any(self._try(lattice).q >= self.search.min_q for lattice in allowed):
-                feasible = index
+                low = index
             else:
-                infeasible = index
+                high = index
 
     def _window(self) -> Array:
         """The counts that could beat the best so far, or a spread of them if there are many."""
@@ -94,9 +102,11 @@ class Frontier:
             return self.counts[self.counts == self.search.n_devices]
         last = len(self.counts) - 1
         start = int(np.searchsorted(self.counts, self._best_effective / _HIGHEST_Q))
-        stop = int(np.searchsorted(self.counts, _MOST_GROWTH * len(self.best.xy) + 3, side="right"))
+        stop = int(
+            np.searchsorted(self.counts, _MOST_GROWTH * len(self.best.xy) + _SPARE_DEVICES, side="right")
+        )
         # A power of two, so that the same counts are picked as the window moves.
-        stride = 1 << int(np.log2(max((stop - start) / _COUNTS_IN_WINDOW, 1)))
+        stride = 2 ** int(np.log2(max((stop - start) / _COUNTS_IN_WINDOW, 1)))
         start = min(start, last)
         indices = np.arange(start, max(stop, start + 1))
         return self.counts[indices[(indices % stride == 0) | (indices == last)]]
@@ -117,8 +127,7 @@ class Frontier:
 
     def explore(self, share: float = _EXPLORING_SHARE) -> None:
         """Evaluate the candidates of greatest expected gain, for a `share` of the budget."""
-        budget = self.search.budget
-        while round(self.search.spent * budget) < round(share * budget) and len(self.counts):
+        while self.search.spent < share and len(self.counts):
             if unopened := [count for count in self._window().tolist() if count not in self._opened]:
                 self._open(unopened[len(unopened) // 3])  # Low in the window, where success is likelier.
                 continue
@@ -135,9 +144,9 @@ class Frontier:
         best = self._best_effective
         needed = np.maximum(self.search.min_q, best / count)
         scale = 0.55 * deviation  # √3 / π: the logistic distribution of that deviation.
-        margin = (q - needed) / scale
-        at_the_limit = (needed * count - best) * expit(margin)
-        beyond_it = count * scale * np.logaddexp(0, margin)
+        lead = (q - needed) / scale
+        at_the_limit = (needed * count - best) * expit(lead)
+        beyond_it = count * scale * np.logaddexp(0, lead)
         return at_the_limit + beyond_it
 
     def at_least_one(self) -> None:
@@ -155,7 +164,7 @@ class Frontier:
             gain = self._expected_gain(q + _POLISH_GAIN, _POLISH_GAIN, counts)
             start = waiting.pop(int(gain.argmax()))
             assert start.lattice is not None
-            self.family.climb(start.lattice, self._q_and_gradient, steps=6, stride=0.03)
+            self.family.climb(start.lattice, self._q_and_gradient, _POLISH_ITERATIONS, _FIRST_STRIDE)
 
     def _q_and_gradient(self, cell: Array) -> tuple[float, Array]:
         """In percent, the scale on which the optimiser's first step is a sensible one."""
@@ -172,7 +181,7 @@ def frontier(search: Search, *, free_origin: bool = False) -> str:
     """Run the frontier search, and return why it stopped."""
     if search.problem.costs:
         return cheapest_lattice(search)
-    state = Frontier(search, free_origin)
+    state = Frontier(search, table_for(search), free_origin)
     if not search.n_devices:
         state.bracket()
     state.explore()

@@ -14,7 +14,7 @@ from wec_kit.support.compilation import compiled, inlined
 BEARINGS = 160  # About every two degrees, which resolves a shadow at ten wavelengths.
 
 
-class Cells(NamedTuple):
+class TableData(NamedTuple):
     """ln K, and how to find a place in it."""
 
     log_ratio: Array  # (own kind, neighbour's kind, row, column), padded by `padded`.
@@ -44,11 +44,11 @@ def _between(table: Array, row: int, down: float, column: int, across: float) ->
 
 
 @inlined
-def look_up(cells: Cells, own: int, other: int, dx: float, dy: float) -> tuple[float, float]:
+def look_up(data: TableData, own: int, other: int, dx: float, dy: float) -> tuple[float, float]:
     """ln K of a device with a neighbour at (dx, dy) [m], and of that neighbour."""
     distance = np.sqrt(dx * dx + dy * dy)
-    root = np.sqrt(min(distance, cells.farthest))
-    place = max(root - cells.root_of_nearest, 0.0) * cells.rows_per_root
+    root = np.sqrt(min(distance, data.farthest))
+    place = max(root - data.root_of_nearest, 0.0) * data.rows_per_root
     row = int(place)
     down = place - row
 
@@ -59,19 +59,17 @@ def look_up(cells: Cells, own: int, other: int, dx: float, dy: float) -> tuple[f
     across = turn - column
     opposite = column + BEARINGS // 2 if column < BEARINGS // 2 else column - BEARINGS // 2
 
-    fading = min(cells.farthest / distance, 1.0)
-    felt = _between(cells.log_ratio[own, other], row, down, column, across)
-    caused = _between(cells.log_ratio[other, own], row, down, opposite, across)
+    fading = min(data.farthest / distance, 1.0)
+    felt = _between(data.log_ratio[own, other], row, down, column, across)
+    caused = _between(data.log_ratio[other, own], row, down, opposite, across)
     return fading * felt, fading * caused
 
 
 @compiled
-def log_ratios(cells: Cells, xy: Array, kind: Array) -> Array:
+def log_ratios(data: TableData, xy: Array, kind: Array) -> Array:
     """ln K (device, neighbour) of the devices of each `kind`, which stand at the first of `xy` [m]."""
     logs = np.zeros((len(kind), len(kind)))
     for i in range(len(kind)):
         for j in range(i):
-            logs[i, j], logs[j, i] = look_up(
-                cells, kind[i], kind[j], xy[j, 0] - xy[i, 0], xy[j, 1] - xy[i, 1]
-            )
+            logs[i, j], logs[j, i] = look_up(data, kind[i], kind[j], xy[j, 0] - xy[i, 0], xy[j, 1] - xy[i, 1])
     return logs

@@ -1,4 +1,13 @@
-"""The power of a device with one neighbour, at one frequency, for many places of that neighbour at once."""
+"""The power of a device with one neighbour, at one frequency, for many places of that neighbour at once.
+
+For two devices, equation (F2) of `interaction.equations` is::
+
+    | I        inward | | y  |   | b  |
+    | outward  I      | | y' | = | b' |
+
+Here b is the device's own ambient wave, and a prime marks the neighbour. The first block row of the inverse is
+(u, v), so the device hears y = u b + v b'. Its power comes from the entries of y that drive its PTO.
+"""
 
 import numpy as np
 from scipy.special import jv
@@ -15,8 +24,7 @@ _ECHOES = 3  # Round trips between the two devices. Each is a tenth of the last,
 def pair_power(channel: Channel, directions: Array, weights: Array, distance: Array, bearing: Array) -> Array:
     """One frequency's part of the yearly power [W]: (own kind, neighbour's kind, distance, bearing).
 
-    The device hears y = u b + v b', where b is its own ambient wave and b' its neighbour's. The mean of |y|²
-    over the `directions`, which count by their `weights`, needs only the covariances of b and b'.
+    The mean of |y|² over the `directions`, which count by their `weights`, needs only the covariances of b and b'.
     """
     kinds = len(channel.gain)
     rank = channel.rank
@@ -64,7 +72,7 @@ def _delayed_sum(products: Array, kd: Array, bearing: Array, directions: Array) 
 def _add_power(
     inward: Array, outward: Array, cross: Array, mine: Array, theirs: Array, gain: Array, power: Array
 ) -> None:
-    """`inward` and `outward` are the pair's blocks of A. The next three are the covariances of b'b, bb and b'b'."""
+    """`cross`, `mine` and `theirs` are the covariances of b' with b, of b, and of b'."""
     rank = len(gain)
     u = np.empty(rank, np.complex128)
     v = np.empty(rank, np.complex128)
@@ -72,7 +80,7 @@ def _add_power(
         for driven in range(rank):
             if gain[driven] == 0:
                 continue
-            # (u, v) is a row of A⁻¹: u = e - v·outward and v = -u·inward, in turn.
+            # One row of u = I - v·outward and of v = -u·inward, each found from the other in turn.
             for a in range(rank):
                 v[a] = -inward[pair, driven, a]
             for _ in range(_ECHOES):

@@ -13,7 +13,7 @@ from wec_kit.interaction.fast import TINY, shared_out, yearly_power
 from wec_kit.interaction.fleet import Fleet, Kind
 from wec_kit.interaction.reduction import Channel
 from wec_kit.layouts.area import Area
-from wec_kit.optimisers.shared.look_up import Cells, column_bearings, log_ratios, padded
+from wec_kit.optimisers.shared.look_up import TableData, column_bearings, log_ratios, padded
 from wec_kit.optimisers.shared.pair_power import pair_power
 from wec_kit.optimisers.trial import Layout
 from wec_kit.support.checks import Array, frozen
@@ -50,7 +50,7 @@ class PairTable:
 
     Attributes
     ----------
-    cells
+    data
         The table itself.
     size
         The number of pairs in it.
@@ -96,7 +96,7 @@ class PairTable:
         rows = min(int(np.searchsorted(distance, resolved)) + 1, len(distance))
         log_ratio = np.log(ratio[:, :, :rows].clip(_DEEPEST_SHADOW))
         roots = np.sqrt(distance)
-        self.cells = Cells(padded(log_ratio), roots[0], 1 / (roots[1] - roots[0]), distance[rows - 1])
+        self.data = TableData(padded(log_ratio), roots[0], 1 / (roots[1] - roots[0]), distance[rows - 1])
         self.size = log_ratio.size
 
     def kinds(self, count: int) -> Array:
@@ -110,7 +110,7 @@ class PairTable:
         xy = frozen(np.ascontiguousarray(xy), float)
         kind = self.kinds(len(xy))
         alone = self.lone_power[kind]
-        device_q = np.exp(log_ratios(self.cells, xy, kind).sum(axis=1))
+        device_q = np.exp(log_ratios(self.data, xy, kind).sum(axis=1))
         return Layout(xy, alone * device_q, float(alone.sum()))
 
     def q(self, xy: Array) -> float:
@@ -141,12 +141,12 @@ def _evenly_ordered(indices: Array) -> Array:
 
 def _few_kinds(fleet: Fleet) -> tuple[Fleet, Array]:
     """The commonest kinds, and for each position the one most like its own."""
-    by_frequency = [fleet.kinds[index] for index in np.argsort(-np.bincount(fleet.kind), kind="stable")]
+    commonest_first = [fleet.kinds[index] for index in np.argsort(-np.bincount(fleet.kind), kind="stable")]
     # One of each hull comes before a second heading or damper of any.
     first_of_hull: dict[object, Kind] = {}
-    for kind in by_frequency:
+    for kind in commonest_first:
         first_of_hull.setdefault(kind.device.hydrodynamics, kind)
-    kept = list(dict.fromkeys([*first_of_hull.values(), *by_frequency]))[:_MOST_KINDS]
+    kept = list(dict.fromkeys([*first_of_hull.values(), *commonest_first]))[:_MOST_KINDS]
 
     nearest = []
     for kind in fleet.kinds:
@@ -160,4 +160,4 @@ def _difference(kind: Kind, other: Kind) -> tuple[bool, bool, float]:
     """The hull matters most, then the PTO, then the heading."""
     is_other_hull = kind.device.hydrodynamics is not other.device.hydrodynamics
     is_other_device = kind.device is not other.device
-    return is_other_hull, is_other_device, abs(np.sin(kind.heading - other.heading))
+    return is_other_hull, is_other_device, abs(np.sin((kind.heading - other.heading) / 2))
