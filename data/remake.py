@@ -1,6 +1,6 @@
 """Remake the files in this folder: ``python data/remake.py [NAME ...]``, or ``make data`` for all.
 
-Studies resume from checkpoints in ``build/checkpoints``. Delete that folder after changing the solver.
+Studies resume from checkpoints in ``build/checkpoints``.
 """
 
 import sys

@@ -95,9 +95,8 @@ def _polar(plane: Any, panel_size: float, sectors: int) -> Array:
 
     with_rounding = plane.buffer(1e-4 * outer)
     first_sector = _fitted(with_rounding, np.maximum(counts, [2, 1]).astype(int), place) @ [1, 1j]
-    is_triangle = (
-        first_sector[:, 0] == first_sector[:, 1]
-    )  # On the axis. Its last corner must be the double one.
+    # On the axis. Its last corner must be the double one.
+    is_triangle = first_sector[:, 0] == first_sector[:, 1]
     first_sector[is_triangle] = np.roll(first_sector[is_triangle], 2, axis=1)
     turns = np.exp(2j * np.pi * np.arange(sectors) / sectors)
     cells = (turns[:, None, None] * first_sector).reshape(-1, 4)

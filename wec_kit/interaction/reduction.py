@@ -21,9 +21,8 @@ from wec_kit.interaction.pairs import Pairs, mixed_blocks
 from wec_kit.support.checks import Array
 
 _LARGEST_TABLE = 20_000  # Entries. Devices that nearly touch need more, at every frequency: too much to keep.
-_DRIVES_PTO = (
-    1e-4  # Of the strongest pattern's amplitude. A weaker one carries a hundred-millionth of the power.
-)
+# Of the strongest pattern's amplitude. A weaker one carries a hundred-millionth of the power.
+_DRIVES_PTO = 1e-4
 _MODE_MARGIN = 3  # Modes are cut this much more finely than patterns, so that the two errors hardly add up.
 
 

@@ -18,9 +18,8 @@ _LEAST_EXTENT = 100.0  # [m]. In a smaller layout the lone device's own spectrum
 _WIDEST_SPACING = 100.0  # In diameters. Devices further apart need no fewer partial waves.
 _CHECK_OFFSET = 0.309  # No sample of a grid offset by this falls on one of the working grid.
 _CHECK_HARMONICS = 1.5  # Times those of the working grid.
-_FAINT_FROM = (
-    30  # Directions that one sea state must fill before echoes weaken; at twice this they are faint.
-)
+# Directions that one sea state must fill before echoes weaken; at twice this they are faint.
+_FAINT_FROM = 30
 
 
 class Sampling:

@@ -54,9 +54,8 @@ def scatter(area: Area, count: int, rng: np.random.Generator) -> Array:
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area.shape))
     size = shapely.area(triangles)
     chosen = rng.choice(len(size), count, p=size / size.sum())
-    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[
-        chosen, :3
-    ]  # A ring repeats its first corner.
+    # A ring repeats its first corner.
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[chosen, :3]
     inside = np.einsum("pc,pcx->px", rng.dirichlet(np.ones(3), count), corners)
     on_boundary = shapely.line_interpolate_point(area.shape.boundary, rng.random(count // 4), normalized=True)
     vertices = rng.permutation(area.edges[:, 0])[: count // 4]

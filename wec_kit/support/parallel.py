@@ -13,9 +13,10 @@ import xarray as xr
 from wec_kit.support.checks import InputError
 from wec_kit.support.fingerprints import fingerprint, source_fingerprint
 from wec_kit.support.progress import progress_bar
+from wec_kit.support.shipping import Shipment
 from wec_kit.support.storage import PathLike, optional, read_dataset, write_dataset
 from wec_kit.support.threads import one_thread
-from wec_kit.support.user_code import Shipment, code_fingerprint
+from wec_kit.support.user_code import code_fingerprint
 
 _MOST_RESIDENT = 3  # Functions that a worker keeps. Each holds a farm's reduced models, which are large.
 _resident: dict[str, Callable] = {}

@@ -1,4 +1,4 @@
-"""A user's own functions: telling whether they have changed, and sending them to workers as they now are.
+"""A user's own functions: what they draw on, and whether any of that has changed.
 
 A function is more than its text. It also reads defaults, enclosing variables, globals and other functions, so
 all of those are followed. Installed libraries, and the kit itself, count by name.
@@ -6,12 +6,11 @@ all of those are followed. Installed libraries, and the kit itself, count by nam
 
 import dataclasses
 import dis
-import os
 import sys
 import sysconfig
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import cache, cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -50,48 +49,20 @@ def own_attributes(item: Any) -> dict[str, Any]:
     return {name: getattr(item, name) for name in names}
 
 
-class Shipment:
-    """`content` on its way to a worker, which may hold an older version of the user's modules, or none."""
-
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-    def __reduce__(self) -> tuple:
-        return _received, (*self._packed, os.getpid())
-
-    @cached_property
-    def _packed(self) -> tuple[bytes, set[str]]:
-        import cloudpickle
-
-        walk = _Walk()
-        list(walk.parts(self.content))
-        with ExitStack() as stack:
-            for name in walk.modules - cloudpickle.list_registry_pickle_by_value():
-                if name in sys.modules and not walk.opaque:
-                    cloudpickle.register_pickle_by_value(sys.modules[name])
-                    stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-            return cloudpickle.dumps(self.content), walk.modules
-
-
-def _received(packed: bytes, modules: set[str], sender: int) -> Shipment:
-    import cloudpickle
-
-    if (
-        os.getpid() != sender
-    ):  # A function that imports one of these as it runs must not get an older version.
-        for name in modules - {"__main__"}:
-            sys.modules.pop(name, None)
-    return Shipment(cloudpickle.loads(packed))
+def users_modules(item: Any) -> set[str]:
+    """The names of the user's modules that `item` draws on; none if some part of it cannot be copied."""
+    walk = _Walk()
+    list(walk.parts(item))
+    return set() if walk.opaque else walk.modules & sys.modules.keys()
 
 
 def _is_users_file(file: str | None) -> bool:
     if file is None:
         return False
     path = Path(file)
-    is_installed = {"site-packages", "dist-packages"} & set(path.parts) or file in ("built-in", "frozen")
-    return not (
-        is_installed or path.is_relative_to(_KIT) or path.is_relative_to(sysconfig.get_path("stdlib"))
-    )
+    is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
+    is_pythons = file in ("built-in", "frozen") or path.is_relative_to(sysconfig.get_path("stdlib"))
+    return not (is_installed or is_pythons or path.is_relative_to(_KIT))
 
 
 def _place(module: ModuleType) -> str | None:
@@ -99,10 +70,10 @@ def _place(module: ModuleType) -> str | None:
     return getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
 
 
-def _is_users(module: str | None) -> bool:
+def _is_users(module: str) -> bool:
     if module == "__main__" or module not in sys.modules:
         return True
-    return _is_users_file(_place(sys.modules[str(module)]))
+    return _is_users_file(_place(sys.modules[module]))
 
 
 def _is_kits(kind: type) -> bool:
@@ -163,14 +134,16 @@ class _Walk:
         return self._of_instance(item)
 
     def _of_function(self, function: FunctionType) -> list[Any]:
-        is_users = _is_users(function.__globals__.get("__name__"))
+        # Not `__module__`, which a decorator may have copied.
+        module = function.__globals__.get("__name__", "")
+        is_users = _is_users(module)
         if not is_users and "<locals>" not in function.__qualname__:
             return [function.__module__, function.__qualname__, getattr(function, "__wrapped__", None)]
         enclosed = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
         pieces = [function.__code__, function.__defaults__, function.__kwdefaults__, vars(function), enclosed]
         if not is_users:
             return pieces
-        self.modules.add(function.__module__)
+        self.modules.add(module)
         instructions = list(_instructions(function.__code__))
         read = [
             function.__globals__.get(each.argval) for each in instructions if each.opname == "LOAD_GLOBAL"

@@ -47,9 +47,8 @@ COUNTING_SHARE = 0.8  # Of the budget: the most that is spent before the first f
 
 # Rounds. Another number is pursued while its shortfall is under MENDABLE * (RIVALS_SHARE - the share spent).
 PROPOSALS = 3  # Anneals in a round. The table ranks them too poorly to trust one; climbing all is too dear.
-MENDABLE = (
-    0.04  # Later rounds gain about 0.01 in q over the first. This leaves room for an unlucky first one.
-)
+# Later rounds gain about 0.01 in q over the first. This leaves room for an unlucky first one.
+MENDABLE = 0.04
 RIVALS_SHARE = 0.8  # The rest of the budget is kept for the best number, once another has resisted.
 NEGLIGIBLE = 3e-4  # A gain in merit that is below the solver's own error.
 PATIENCE = 20  # Rounds without a gain, after which a run on the default budget ends.
@@ -57,9 +56,8 @@ PATIENCE = 20  # Rounds without a gain, after which a run on the default budget 
 # Climbing.
 CLIMB_STEPS = 20  # An annealed layout is within a fraction of a wavelength of its peak.
 CLIMB_UNIT = 1 / 8  # Of a wavelength: a good first step. SLSQP works best when that is one unit.
-CLIMB_SCALE = (
-    30.0  # Times the number of devices, it scales the merit so that SLSQP's first step is that long.
-)
+# Times the number of devices, it scales the merit so that SLSQP's first step is that long.
+CLIMB_SCALE = 30.0
 CLIMB_TOLERANCE = 1e-5  # In merit.
 CLIMB_CLEARANCE = 1e-6  # [m] kept inside every limit, so that rounding cannot cross it.
 # The steps of differences. They are large enough to see two devices that nearly tie for a minimum.

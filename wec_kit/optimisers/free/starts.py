@@ -46,9 +46,8 @@ class Starts:
             enough = family.counts[family.counts >= count]
             if len(enough):
                 lattices += family.roomiest(enough[0], settings.CROWDED_LATTICES)
-        if (
-            not lattices
-        ):  # Random lattices seldom line up with a rectangle's sides, as its tightest grid does.
+        # Random lattices seldom line up with a rectangle's sides, as its tightest grid does.
+        if not lattices:
             lattices = [Lattice(self._spacing, self._spacing, 0.0, np.pi / 2)]
         nodes = lattices[rng.integers(len(lattices))].fill(self._area)
         if len(nodes) < count:

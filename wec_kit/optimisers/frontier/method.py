@@ -22,9 +22,8 @@ from wec_kit.optimisers.trial import NOTHING, Trial
 from wec_kit.support.checks import Array
 
 _CANDIDATES_PER_COUNT = 70  # Four times as many if there is only one count to try.
-_ALWAYS_TRIED = (
-    6  # The roomiest of each count above the best are evaluated whatever the table thinks of them.
-)
+# The roomiest of each count above the best are evaluated whatever the table thinks of them.
+_ALWAYS_TRIED = 6
 _COUNTS_IN_WINDOW = 12
 _HIGHEST_Q = 1.02  # Fewer devices than would need this q to beat the best are not tried.
 _MOST_GROWTH = 1.35  # Nor are more than this many times the best's devices,
