@@ -1,6 +1,7 @@
 """Simulated annealing on the pair table: random moves, of which some that lose are kept, fewer as it cools."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,6 +19,11 @@ from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array
 
 
+class _Schedule(NamedTuple):
+    effort: float
+    first_temperature: float
+
+
 class Annealer:
     """One search's explorer, which may jump to any of the `sites` [m]."""
 
@@ -29,34 +35,35 @@ class Annealer:
             _inner_edges(search.problem.area), sites, spacing, max(table.wavelength, spacing)
         )
 
-    def run(self, xy: Array, merit: Merit, effort: float) -> Array:
-        """`xy` [m] after annealing, for a share `effort` of the full number of moves."""
+    def run(self, xy: Array, merit: Merit, effort: float, first_temperature: float) -> Array:
+        """`xy` [m] after cooling from `first_temperature`, in a share `effort` of the full number of moves."""
+        schedule = _Schedule(effort, first_temperature)
         goal = self._search.goal
         is_compiled = goal is TOTAL_POWER or isinstance(goal, EnergyPerCost)
         if is_compiled and not self._search.problem.constraints:
-            return self._compiled(xy, effort)
-        return self._for_any_goal(xy, merit, effort)
+            return self._compiled(xy, schedule)
+        return self._for_any_goal(xy, merit, schedule)
 
     def _cooling(
-        self, typical_change: float, moves: int, work_per_move: float, effort: float
+        self, typical_change: float, moves: int, work_per_move: float, schedule: _Schedule
     ) -> Iterator[tuple[Array, Array]]:
         """For each temperature: the draws that make its moves, and the loss of merit that each move may have.
 
         Temperatures are in units of `typical_change`, which is that of the merit in one move.
         """
         search = self._search
-        work = effort * min(moves * work_per_move, settings.MOST_ANNEAL_WORK)
+        work = schedule.effort * min(moves * work_per_move, settings.MOST_ANNEAL_WORK)
         work = min(work, settings.SHARE_OF_TIME * search.seconds_left)
         per_step = max(int(work / work_per_move / settings.COOLING_STEPS), 1)
         temperatures = np.geomspace(
-            settings.FIRST_TEMPERATURE, settings.LAST_TEMPERATURE, settings.COOLING_STEPS
+            schedule.first_temperature, settings.LAST_TEMPERATURE, settings.COOLING_STEPS
         )
         for temperature in typical_change * temperatures:
             # Metropolis's rule: a loss L is kept with the probability exp(-L / temperature).
             yield search.rng.random((per_step, DRAWS)), search.rng.exponential(temperature, per_step)
             search.spend(per_step * work_per_move)
 
-    def _compiled(self, xy: Array, effort: float) -> Array:
+    def _compiled(self, xy: Array, schedule: _Schedule) -> Array:
         count = len(xy)
         kind = self._table.kinds(count)
         alone = self._table.lone_power[kind]
@@ -75,11 +82,11 @@ class Annealer:
         typical_change = near_effect / count + 2 * terms.cable_share_per_metre * self._ground.spacing
         moves = settings.MOVES_PER_DEVICE * count
         work_per_move = 1e-7 + 2e-8 * count  # Fitted to timings [s].
-        for draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, effort):
+        for draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, schedule):
             metropolis(nodes, devices, self._ground, terms, draws, allowed_losses)
         return nodes[:count]
 
-    def _for_any_goal(self, xy: Array, merit: Merit, effort: float) -> Array:
+    def _for_any_goal(self, xy: Array, merit: Merit, schedule: _Schedule) -> Array:
         """The same moves and rule, with the user's functions called on the table's estimate of each layout."""
         search = self._search
         trial = search.judge(self._table.layout(xy))
@@ -87,7 +94,7 @@ class Annealer:
         typical_change = self._typical_change(trial.xy, merit)
         moves = settings.SLOW_MOVES_PER_DEVICE * len(xy)
         work_per_move = 5e-5 + 1e-8 * len(xy) ** 2  # Fitted to timings [s] with a quick goal.
-        for all_draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, effort):
+        for all_draws, allowed_losses in self._cooling(typical_change, moves, work_per_move, schedule):
             for draws, allowed_loss in zip(all_draws, allowed_losses):
                 after = moved(trial.xy, self._ground, draws)
                 if not len(after):

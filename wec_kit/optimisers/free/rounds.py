@@ -4,12 +4,14 @@ import statistics
 
 import numpy as np
 
+from wec_kit.costs.pricing import EnergyPerCost
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.free.anneal import Annealer
 from wec_kit.optimisers.free.climb import climb
 from wec_kit.optimisers.free.merit import Merit
 from wec_kit.optimisers.free.starts import Starts
 from wec_kit.optimisers.search import Search
+from wec_kit.optimisers.shared.compact import Evolution
 from wec_kit.optimisers.shared.exploring import table_for
 from wec_kit.optimisers.trial import NOTHING, Trial
 from wec_kit.support.checks import Array
@@ -31,6 +33,7 @@ class Rounds:
         self.leaders: dict[int, Trial] = {}
         self._annealer = Annealer(search, self.table, starts.sites)
         self._merits: dict[int, Merit] = {}
+        self._budget_effort = min(search.budget / settings.FULL_EFFORT_FROM, 1)
 
     def merit_for(self, xy: Array) -> Merit:
         """The merit for layouts of this size. The first of them sets its scales."""
@@ -53,8 +56,19 @@ class Rounds:
             xy = self.leaders.setdefault(count, NOTHING).xy
         if not len(xy):
             return NOTHING
-        effort *= min(search.budget / settings.FULL_EFFORT_FROM, 1)
-        trial = search.measure(self._annealer.run(xy, self.merit_for(xy), effort))
+        return self._annealed(xy, effort, settings.FIRST_TEMPERATURE)
+
+    def _propose_from_lattice(self, count: int) -> Trial:
+        """The cheapest lattice of `count` devices, gently annealed and solved."""
+        tries = int(settings.LATTICE_TRIES * self._budget_effort)
+        lattices = Evolution(self.search, self.table).run(tries, count)
+        if not lattices:
+            return self.propose(count)
+        return self._annealed(lattices[0].xy, 1.0, settings.GENTLE_TEMPERATURE)
+
+    def _annealed(self, xy: Array, effort: float, first_temperature: float) -> Trial:
+        annealed = self._annealer.run(xy, self.merit_for(xy), effort * self._budget_effort, first_temperature)
+        trial = self.search.measure(annealed)
         self._enter(trial)
         return trial
 
@@ -69,7 +83,9 @@ class Rounds:
 
     def play(self, count: int) -> float:
         """One round. It returns how far the leader's merit is above that of the round's middling anneal."""
-        proposals = [self.propose(count) for _ in range(settings.PROPOSALS)]
+        proposals = [self.propose(count) for _ in range(settings.PROPOSALS - 1)]
+        has_costs = isinstance(self.search.goal, EnergyPerCost)
+        proposals.append(self._propose_from_lattice(count) if has_costs else self.propose(count))
         best = max(proposals, key=self.merit)
         if best is NOTHING:
             return 0.0

@@ -33,6 +33,10 @@ NEAR_ROWS = 8  # The table's rows within about a wavelength, whose scatter is a 
 SAMPLED_MOVES = 100  # Random moves that tell the typical change of a user's goal.
 MOVES_PER_REFRESH = 20  # For each device. By then the cable tree and the running products have drifted.
 
+# With costs, one anneal of each round starts from the cheapest lattice. The others seldom find its long even rows.
+LATTICE_TRIES = 1500  # Lattices that are compared on the table, as many as "frontier" compares at a time.
+GENTLE_TEMPERATURE = 0.015  # The first temperature of that anneal: low enough to keep the rows.
+
 # The moves. These are compiled in, so change them here and not at run time.
 JUMPS_ANYWHERE = 0.1  # The share of moves that go to a random site.
 JUMPS_BESIDE = 0.2  # The share that go to the side of another device or of the hub. The rest are steps.

@@ -13,7 +13,7 @@ import shapely
 from scipy.special import expit
 
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.frontier.compact import cheapest_lattice
+from wec_kit.optimisers.frontier.with_costs import cheapest_lattice
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.exploring import table_for
 from wec_kit.optimisers.shared.pair_table import PairTable

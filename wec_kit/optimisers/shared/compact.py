@@ -7,17 +7,13 @@ import numpy as np
 from wec_kit.costs.prices import hub_pull
 from wec_kit.layouts.lattice import Lattice, steps
 from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.exploring import SAFETY, SHORTFALL_WEIGHT, table_for
+from wec_kit.optimisers.shared.exploring import SHORTFALL_WEIGHT
+from wec_kit.optimisers.shared.pair_table import PairTable
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled_exactly
 
-_EVOLUTIONS = 6  # Each starts afresh, with what the solves so far have shown of the table's bias.
-# The tries of one evolution follow the budget of solves, since a small one asks for a quick run.
-_TRIES_PER_EVALUATION = 4
-_FEWEST_TRIES, _MOST_TRIES = 50, 1550
-_KEPT = 40
+KEPT = 40
 _PARENTS = 20
-_SOLVED_RANKS = slice(0, _KEPT, 13)  # Neighbours in rank are near copies, so every thirteenth is solved.
 _MOST_NODES = 20_000  # A denser lattice takes too long to grow on.
 _SHORTFALL_WEIGHT = 3 * SHORTFALL_WEIGHT  # Stricter than for "free", since no climb will mend a shortfall.
 
@@ -34,33 +30,22 @@ class _Genes(NamedTuple):
     size: float
 
 
-class _Grown(NamedTuple):
+class Grown(NamedTuple):
+    """A lattice, and the nodes [m] of it that are used."""
+
     log_cost: float
     genes: _Genes
     lattice: Lattice
     xy: Array
 
 
-def cheapest_lattice(search: Search) -> str:
-    """`frontier` with costs: evolve lattices on the pair table, and solve the best few of each evolution."""
-    evolution = _Evolution(search)
-    tries = min(_FEWEST_TRIES + _TRIES_PER_EVALUATION * search.budget, _MOST_TRIES)
-    for _ in range(_EVOLUTIONS):
-        for grown in evolution.run(tries)[_SOLVED_RANKS]:
-            trial = search.measure(grown.xy, grown.lattice)
-            safe_q = trial.q - SAFETY  # So that the next evolution aims a little above the limit.
-            missed = safe_q - evolution.table.q(grown.xy)
-            evolution.bias = (evolution.bias + missed) / 2
-    return "every candidate tried"
-
-
-class _Evolution:
+class Evolution:
     """An evolution strategy on the `_Genes`. Its `bias` is added to the table's q."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, table: PairTable) -> None:
         self.search = search
         self.problem = search.problem
-        self.table = table_for(search)
+        self.table = table
         self.bias = 0.0
         area = self.problem.area
         self._spacing = self.problem.min_spacing * (1 + 1e-5)  # So that rounding keeps devices apart.
@@ -69,10 +54,10 @@ class _Evolution:
         packed = 1.2 * with_fringe / self._spacing**2  # A triangular lattice holds 1.15.
         self._most_devices = min(search.max_devices, int(packed))
 
-    def run(self, tries: int) -> list[_Grown]:
-        """The lattices met, cheapest first. The first third of the `tries` are random."""
+    def run(self, tries: int, count: int | None) -> list[Grown]:
+        """The lattices met, cheapest first. The first third of the `tries` are random. `count` may be left free."""
         rng = self.search.rng
-        found: list[_Grown] = []
+        found: list[Grown] = []
         for attempt in range(tries):
             genes = rng.random(len(_Genes._fields))
             if found and attempt > tries // 3:
@@ -82,8 +67,8 @@ class _Evolution:
                 is_mutated = rng.random(len(genes)) < 0.5
                 genes = np.array(parent.genes) + step * rng.standard_normal(len(genes)) * is_mutated
             unclipped = _Genes(*genes)
-            if grown := self._grow(_Genes(*genes.clip(0, 1))._replace(alpha=unclipped.alpha % 1)):
-                found = sorted([*found, grown], key=lambda each: each.log_cost)[:_KEPT]
+            if grown := self._grow(_Genes(*genes.clip(0, 1))._replace(alpha=unclipped.alpha % 1), count):
+                found = sorted([*found, grown], key=lambda each: each.log_cost)[:KEPT]
         return found
 
     def _lattice(self, genes: _Genes) -> Lattice:
@@ -96,12 +81,11 @@ class _Evolution:
         origin = np.array([genes.along_row, genes.along_column]) @ steps(Lattice(a, b, alpha, delta).cell)
         return Lattice(a, b, alpha, delta, tuple(origin))
 
-    def _grow(self, genes: _Genes) -> _Grown | None:
+    def _grow(self, genes: _Genes, count: int | None) -> Grown | None:
         """The nodes that a tree from the hub reaches first, with their cost; None if too few fit."""
         problem = self.problem
         assert problem.costs is not None
         lattice = self._lattice(genes)
-        count = self.search.n_devices
         if problem.area.size / (lattice.a * lattice.b) > max(_MOST_NODES, 4 * (count or 1)):
             return None
         nodes = lattice.fill(problem.area)
@@ -117,8 +101,8 @@ class _Evolution:
         q = max(self.table.q(xy) + self.bias, 1e-3)
         log_cost = np.log(problem.costs.yearly_charge(count, length) / (count * q))
         shortfall = max(problem.min_q - q, 0)
-        self.search.check_limits()
-        return _Grown(log_cost + _SHORTFALL_WEIGHT * shortfall, genes, lattice, xy)
+        self.search.spend(3e-4 + count * (2e-9 * len(nodes) + 1e-8 * count))  # Fitted to timings [s].
+        return Grown(log_cost + _SHORTFALL_WEIGHT * shortfall, genes, lattice, xy)
 
 
 @compiled_exactly
