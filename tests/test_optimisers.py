@@ -31,13 +31,23 @@ def assert_feasible(run, problem):
 
 @pytest.mark.parametrize("method", ["cma", "ga", "gso", "frontier", "free"])
 def test_each_method_is_seeded_counted_and_feasible(small, method, monkeypatch, tmp_path):
-    solves, record = [], Search._record
+    solves = []
 
-    def counted(self, trial, evaluations):
-        solves.append(evaluations)
-        return record(self, trial, evaluations)
+    def count(name, evaluations):
+        original = getattr(Search, name)
 
-    monkeypatch.setattr(Search, "_record", counted)
+        def counted(self, *arguments, **options):
+            answer = original(self, *arguments, **options)
+            solves.append(evaluations(answer))
+            return answer
+
+        monkeypatch.setattr(Search, name, counted)
+
+    if method in ("frontier", "free"):
+        count("measure", lambda trial: 1 + (trial.gradient is not None))
+        count("weighted_gradient", lambda gradient: 2)
+    else:  # A lattice that is met again counts, though it is not measured again.
+        count("_measure_lattice", lambda trial: 1)
     run = wk.optimise(small, method, seed=1, max_evaluations=120)
     assert run.evaluations == sum(solves) == run.sizes["evaluation"] <= 120
     assert_feasible(run, small)

@@ -45,8 +45,8 @@ def test_an_interrupt_and_a_time_limit_keep_the_best_so_far(converged, method, m
         run_plan(problem, Plan.of(problem, method, max_evaluations=200), 0, interrupt)
     ticks = iter(range(10**6))
     monkeypatch.setattr(search, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
-    run = wk.study(problem, {"hurried": {"method": method, "time_limit": 300}}, 1, n_jobs=1)
-    assert run.stop_reason == "time limit" and run.checked_q >= 0.9 and run.evaluations < 150
+    run = run_plan(problem, Plan.of(problem, method, time_limit=250), 0)  # Three ticks to an evaluation.
+    assert run.stop_reason == "time limit" and run.checked_q >= 0.9 and run.evaluations < 100
 
 
 def test_a_table_that_is_short_of_time_keeps_its_near_pairs(barge, buoy, monkeypatch):

@@ -63,7 +63,7 @@ def trade_off(
         The variables of `optimise`, and ``cable_length`` [m], over (fleet_size, family); with `footprints`,
         over (fleet_size, footprint, family).
     """
-    if isinstance(problem, Problem) and (problem.goal is not None or problem.constraints):
+    if isinstance(problem, Problem) and problem.has_own_functions:
         raise InputError(
             'trade_off uses "frontier", which cannot honour a goal or constraints of your own. Call optimise '
             'with "free" and each `n_devices`.'

@@ -129,7 +129,7 @@ def _check_suits(problem: Problem, name: str, traits: _Traits, n_devices: Any) -
         raise InputError(
             f'The farm lists {size} devices or headings, so their number is fixed. Use method="free".'
         )
-    if not traits.takes_goals and (problem.goal is not None or problem.constraints):
+    if not traits.takes_goals and problem.has_own_functions:
         raise InputError(
             f"The method {name!r} cannot honour a goal or constraints of your own: it picks lattices by their "
             'q and their cost. Use method="free", or for lattices "cma" or "ga".'

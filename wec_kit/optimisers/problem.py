@@ -167,6 +167,11 @@ class Problem:
         return TOTAL_POWER
 
     @property
+    def has_own_functions(self) -> bool:
+        """Whether the user has given a `goal` or `constraints`."""
+        return self.goal is not None or bool(self.constraints)
+
+    @property
     def has_own_objective(self) -> bool:
         """Whether `objective` has been overridden."""
         return type(self).objective is not _EQUATION_11
@@ -243,7 +248,7 @@ class Problem:
         parts += [self.min_spacing, self.min_q, self.sigma]
         if self.costs or self.hub:
             parts += [self.costs, self.hub, self.area.exclusions.wkt]
-        if self.goal is not None or self.constraints or type(self) is not Problem or self.has_own_objective:
+        if self.has_own_functions or self.has_own_objective or type(self) is not Problem:
             from wec_kit.support.user_code import code_fingerprint, own_attributes
 
             usual = [field.name for field in fields(Problem)]

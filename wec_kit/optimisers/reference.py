@@ -86,7 +86,7 @@ def best_on_grid(
     shape = tuple(whole(size, "Each entry of shape", 2) for size in shape)
     if len(shape) != len(PARAMETERS) or np.prod(shape) > MAX_POINTS:
         raise InputError(f"shape must be four sizes whose product is at most {MAX_POINTS:,}; got {shape}.")
-    if problem.goal is not None or problem.constraints:
+    if problem.has_own_functions:
         raise InputError(
             "best_on_grid cannot honour a goal or constraints of your own: its screens rely on q·N. Use "
             'optimise with "cma" or "ga", or a method of your own that calls search.fitness.'

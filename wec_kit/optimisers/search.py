@@ -173,8 +173,9 @@ class Search:
         if box.ndim not in (1, 2) or box.shape[-1] != len(PARAMETERS):
             raise InputError(f"points must have shape (n, 4), in the unit box; got shape {box.shape}.")
         trials = [self._measure_lattice(point) for point in np.atleast_2d(box)]
-        has_own_goal = self.problem.goal is not None or (self.with_costs and self.problem.costs)
-        if has_own_goal or self.problem.constraints or self.n_devices or self.max_devices < MAX_DEVICES:
+        is_priced = self.with_costs and self.problem.costs is not None
+        limits_count = self.n_devices is not None or self.max_devices < MAX_DEVICES
+        if self.problem.has_own_functions or is_priced or limits_count:
             scores = np.array([_feasible_first(trial) for trial in trials])
         else:
             q = np.array([trial.q for trial in trials])

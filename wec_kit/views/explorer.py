@@ -289,7 +289,7 @@ class Explorer(Controlled):
         button.disabled, self.progress.value, self.progress.layout.visibility = True, 0, "visible"
         try:
             method, start = ("free", self.positions) if self._is_free else ("frontier", None)
-            if not self._is_free and (problem.goal is not None or problem.constraints):
+            if not self._is_free and problem.has_own_functions:
                 raise InputError("Only free mode can optimise your own goal and constraints. Switch to it.")
             plan = Plan.of(
                 problem, method, max_evaluations=_EVALUATIONS, max_devices=MAX_DEVICES, start=start

@@ -62,12 +62,14 @@ class _Path:
         if trial.value == -np.inf:
             return np.zeros(move.size)
         # The chain rule. The adjoint carries the derivatives by the powers back to the positions.
-        by_power, gradient = self._merit.derivatives(trial)
+        by_power, with_powers_held = self._merit.derivatives(trial)
         self._follows_total = _is_uniform(by_power)
+        through_powers = np.zeros(trial.xy.shape)
         if self._follows_total and trial.gradient is not None:
-            gradient = gradient + by_power[0] * trial.gradient
+            through_powers = by_power[0] * trial.gradient
         elif by_power.any():
-            gradient = gradient + self._search.weighted_gradient(trial, by_power)
+            through_powers = self._search.weighted_gradient(trial, by_power)
+        gradient = with_powers_held + through_powers
         return -self.scale * self.unit * gradient.ravel()
 
 

@@ -48,9 +48,9 @@ def _differences(function: Callable[[Layout], float], layout: Layout, area: Area
     """Central differences; but one-sided on the boundary, since a function need have no value outside it."""
 
     def changed(move: Array | float = 0.0, extra_power: Array | float = 0.0) -> float:
-        return function(
-            Layout(frozen(layout.xy + move), frozen(layout.device_power + extra_power), layout.power_alone)
-        )
+        xy = frozen(layout.xy + move)
+        device_power = frozen(layout.device_power + extra_power)
+        return function(Layout(xy, device_power, layout.power_alone))
 
     count = len(layout.xy)
     watts = settings.POWER_STEP * layout.power_alone / count
@@ -63,9 +63,10 @@ def _differences(function: Callable[[Layout], float], layout: Layout, area: Area
         for device in np.flatnonzero(can_advance | can_retreat):
             move = np.zeros((count, 2))
             move[device] = step
-            change = changed(move * can_advance[device]) - changed(-move * can_retreat[device])
-            steps = int(can_advance[device]) + int(can_retreat[device])
-            by_position[device, axis] = change / (steps * settings.POSITION_STEP)
+            ahead = 1 if can_advance[device] else 0  # In steps.
+            behind = -1 if can_retreat[device] else 0
+            change = changed(ahead * move) - changed(behind * move)
+            by_position[device, axis] = change / ((ahead - behind) * settings.POSITION_STEP)
 
     # A constraint may be infinite, and has no slope there.
     slopes = (np.array(by_power) / (2 * watts), by_position)
