@@ -19,6 +19,7 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - lazy-loader>=0.4
+  - manifold3d>=3.0
   - matplotlib>=3.9
   - meshio>=5.3.5
   - mypy>=1.11
@@ -32,17 +33,20 @@ dependencies:
   - pandas>=2.2.2,<3
   - papermill>=2.6
   - pillow>=10
+  - pint>=0.24.4
   - platformdirs>=4
   - pyogrio>=0.11
   - pyproj>=3.6
   - pytest-xdist>=3.6
   - pytest>=8
+  - rasterio>=1.4
   - ruff>=0.8
   - scipy>=1.15
   - shapely>=2.1
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - traitlets>=5.14
+  - trimesh>=4.5
   - wavespectra>=4.4
   - xarray>=2025.1
   - pip

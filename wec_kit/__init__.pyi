@@ -38,11 +38,11 @@ from .optimisers.search import Search as Search
 from .optimisers.study import best_run as best_run
 from .optimisers.study import study as study
 from .optimisers.trial import Trial as Trial
-from .readers.climate import read_climate as read_climate
-from .readers.depths import read_depths as read_depths
-from .readers.mesh import read_hull as read_hull
-from .readers.site import read_area as read_area
-from .readers.site import read_layout as read_layout
+from .readers.hulls.mesh import read_hull as read_hull
+from .readers.sites.depths import read_depths as read_depths
+from .readers.sites.site import read_area as read_area
+from .readers.sites.site import read_layout as read_layout
+from .readers.waves.climate import read_climate as read_climate
 from .stored import load as load
 from .stored import save as save
 from .support.checks import AccuracyWarning as AccuracyWarning

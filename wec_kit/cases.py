@@ -83,7 +83,7 @@ def yeu_problem(
     (25, 0.943)
     """
     if climate and not isinstance(climate, WaveClimate):
-        from wec_kit.readers.climate import read_climate
+        from wec_kit.readers.waves.climate import read_climate
 
         waves = read_climate(climate, period)
     elif period is not None:

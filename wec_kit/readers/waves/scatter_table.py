@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.readers.names import PERIODS, period_kinds, quantity
-from wec_kit.readers.request import NotThisForm, Request, SeaStates
 from wec_kit.readers.tables import Table, is_comment, is_missing, is_summary, length_unit
 from wec_kit.readers.text import looks_numeric, words
+from wec_kit.readers.waves.names import PERIODS, period_kinds, quantity
+from wec_kit.readers.waves.request import NotThisForm, Request, SeaStates
 from wec_kit.support.checks import Array, InputError
 
 MAX_CLASSES = 1000

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers import netcdf
-from wec_kit.readers.dates import dataset_times, date_fields, table_times
-from wec_kit.readers.names import convention
-from wec_kit.readers.request import NotThisForm, Request
 from wec_kit.readers.tables import Table, split_text
 from wec_kit.readers.text import looks_numeric, read_text
+from wec_kit.readers.waves import netcdf
+from wec_kit.readers.waves.dates import dataset_times, date_fields, table_times
+from wec_kit.readers.waves.names import convention
+from wec_kit.readers.waves.request import NotThisForm, Request
 from wec_kit.support.checks import Array, InputError, warn
 from wec_kit.support.storage import optional
 from wec_kit.waves.measured import spread_over

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers.request import Request
+from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.measured import MAX_VALUES
 

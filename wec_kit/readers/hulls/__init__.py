@@ -1,0 +1,1 @@
+"""Hulls in: BEM meshes and CAD solids."""

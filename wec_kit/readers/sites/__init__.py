@@ -1,0 +1,1 @@
+"""Sites in: outlines, layouts and bathymetry."""

@@ -1,0 +1,1 @@
+"""Wave data in: scatter tables, series of sea states, and spectra."""
