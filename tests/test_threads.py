@@ -136,7 +136,8 @@ def test_the_gradient_of_a_wide_farm(barge):
 
 
 def test_a_first_call_says_that_it_compiles(tmp_path):
-    script = "import wec_kit as wk; wk.Lattice(90, 90, 0.2, 1.4).fill(wk.Area.rectangle(300, 300))"
+    script = "import gc, wec_kit as wk; wk.Lattice(90, 90, 0.2, 1.4).fill(wk.Area.rectangle(300, 300))"
+    script += "; assert gc.isenabled()"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (
         subprocess.run(

@@ -53,7 +53,7 @@ def _series(x: float, sign: float) -> tuple[complex, complex]:
     """Orders 0 and 1 at small `x`: of H if `sign` is -1, of K if it is +1. Order 1 is minus the slope of 0."""
     ratio = sign * x * x / 4
     term = 1.0
-    logarithm = np.log(x / 2) + np.euler_gamma  # Less the harmonic number of each term.
+    logarithm = math.log(x / 2) + np.euler_gamma  # Less the harmonic number of each term.
     regular = 1.0  # J or I.
     singular = logarithm  # Y or K, but for a factor.
     regular_slope = 0.0  # Each slope is times x.
@@ -72,36 +72,43 @@ def _series(x: float, sign: float) -> tuple[complex, complex]:
     return order_0, order_1
 
 
-@inlined
-def _hankel(k: float, distance: Array, order_0: Array, order_1: Array) -> None:
-    for point in range(len(distance)):  # No calls and no branches, so that it runs on vector registers.
+@compiled
+def _lowest_orders(wavenumbers: Array, distance: Array, radial: Array) -> None:
+    """Fill `radial` (level, order, point) with orders 0 and 1: of H on the first level, and of K on the others.
+
+    This is apart from `_waves`, and in one piece, because Numba compiles a helper again in each of its callers.
+    """
+    order_0 = radial[0, 0]
+    order_1 = radial[0, 1]
+    k = wavenumbers[0]
+    for point in range(
+        len(distance)
+    ):  # H, with no calls and no branches, so that it runs on vector registers.
         x = k * distance[point]
         t = _SERIES_BELOW / x
         angle = x - 2 * np.pi * np.floor(x * (0.5 / np.pi) + 0.5)  # From -π to π.
         square = angle * angle
-        size = np.sqrt(t * (1 / _SERIES_BELOW))
+        size = math.sqrt(t * (1 / _SERIES_BELOW))
         wave = complex(size * _polynomial(_COSINE, square), size * angle * _polynomial(_SINE, square))
         order_0[point] = wave * complex(_polynomial(_H0_REAL, t), _polynomial(_H0_IMAG, t))
         order_1[point] = wave * complex(_polynomial(_H1_REAL, t), _polynomial(_H1_IMAG, t))
-    for point in range(len(distance)):
-        if k * distance[point] < _SERIES_BELOW:
-            order_0[point], order_1[point] = _series(k * distance[point], -1.0)
 
-
-@inlined
-def _decaying(k: float, distance: Array, order_0: Array, order_1: Array) -> None:
-    for point in range(len(distance)):
-        x = k * distance[point]
-        if x < _SERIES_BELOW:
-            order_0[point], order_1[point] = _series(x, 1.0)
-        elif x < _DECAYED:
-            t = _SERIES_BELOW / x
-            size = np.exp(-x) / np.sqrt(x)
-            order_0[point] = size * _polynomial(_K0, t)
-            order_1[point] = size * _polynomial(_K1, t)
-        else:
-            order_0[point] = 0.0
-            order_1[point] = 0.0
+    # K, and both functions at small arguments.
+    for level in range(len(radial)):
+        order_0 = radial[level, 0]
+        order_1 = radial[level, 1]
+        for point in range(len(distance)):
+            x = wavenumbers[level] * distance[point]
+            if x < _SERIES_BELOW:
+                order_0[point], order_1[point] = _series(x, 1.0 if level else -1.0)
+            elif level and x < _DECAYED:
+                t = _SERIES_BELOW / x
+                size = math.exp(-x) / math.sqrt(x)
+                order_0[point] = size * _polynomial(_K0, t)
+                order_1[point] = size * _polynomial(_K1, t)
+            elif level:
+                order_0[point] = 0.0
+                order_1[point] = 0.0
 
 
 @compiled
@@ -111,22 +118,19 @@ def _waves(
     rows: Array,
     distance: Array,
     bearing: Array,
-    work: Array,
+    radial: Array,
+    turn: Array,
     waves: Array,
 ) -> None:
+    """Fill `waves` from the `radial` functions of `_lowest_orders`. `turn` is room for exp(imθ)."""
     count = len(distance)
-    previous = work[0]  # The radial function of order m - 1.
-    current = work[1]  # That of order m.
-    turn = work[2]  # exp(imθ)
     start = 0
     for level in range(len(centres)):
         centre = centres[level]
         k = wavenumbers[level]
         sign = 1.0 if level else -1.0  # K or H.
-        if level:
-            _decaying(k, distance, previous, current)
-        else:
-            _hankel(k, distance, previous, current)
+        previous = radial[level, 0]  # The radial function of order m - 1.
+        current = radial[level, 1]  # That of order m.
         for point in range(count):
             waves[rows[centre], point] = previous[point]
             turn[point] = bearing[point]
@@ -157,6 +161,8 @@ def leaving_waves(modes: Modes, distance: Array, bearing: Array, rows: Array | N
     """
     rows = np.arange(len(modes)) if rows is None else rows
     waves = np.empty((len(modes), len(distance)), dtype=complex)
-    work = np.empty((3, len(distance)), dtype=complex)
-    _waves(modes.wavenumbers, modes.centres, rows, distance, bearing, work, waves)
+    radial = np.empty((len(modes.centres), 2, len(distance)), dtype=complex)
+    turn = np.empty(len(distance), dtype=complex)
+    _lowest_orders(modes.wavenumbers, distance, radial)
+    _waves(modes.wavenumbers, modes.centres, rows, distance, bearing, radial, turn, waves)
     return waves

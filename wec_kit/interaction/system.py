@@ -24,18 +24,21 @@ class System:
         """Solve for each of `columns`."""
         unknowns, right_hand_sides = columns.shape
         if self._factors is None and unknowns >= _UNKNOWNS_PER_GMRES_SOLVE * right_hand_sides:
-            solutions = np.array(columns.T, np.complex128, order="C")
-            if all(self._by_gmres(vector, transpose) for vector in solutions):
+            vectors = np.array(columns.T, np.complex128, order="C")
+            solutions = np.zeros(vectors.shape, complex)
+            if all(self._by_gmres(*pair, transpose) for pair in zip(vectors, solutions)):
                 return solutions.T
         return self._by_lu(columns, transpose)
 
-    def _by_gmres(self, vector: Array, transpose: bool) -> bool:
-        """Solve in place, and say whether that converged. Arrays are made here, since that is slow to compile."""
+    def _by_gmres(self, vector: Array, solution: Array, transpose: bool) -> bool:
+        """`_gmres`, with its arrays made here, since that is slow to compile."""
         parts = self._matrix.view(self._matrix.real.dtype)
         work = np.empty((2, 2 * len(vector)), parts.dtype)
-        basis = np.empty((_GMRES_STEPS + 2, len(vector)), complex)
+        basis = np.empty((_GMRES_STEPS + 1, len(vector)), complex)
         least_squares = np.empty((_GMRES_STEPS + 3, _GMRES_STEPS + 1), complex)
-        return _gmres(self._matrix, parts, vector, transpose, self._tolerance, work, basis, least_squares)
+        return _gmres(
+            self._matrix, parts, vector, solution, transpose, self._tolerance, work, basis, least_squares
+        )
 
     def _by_lu(self, columns: Array, transpose: bool) -> Array:
         factorise, substitute = lapack.zgetrf, lapack.zgetrs
@@ -91,18 +94,27 @@ def _overlap(first: Array, second: Array) -> complex:
     return complex(real, imag)
 
 
+@inlined
+def _modulus(number: complex) -> float:
+    """`abs`, which for a complex number Numba is slow to compile."""
+    return math.hypot(number.real, number.imag)
+
+
 @compiled
 def _gmres(
     matrix: Array,
     parts: Array,
     vector: Array,
+    t: Array,
     transpose: bool,
     tolerance: float,
     work: Array,
     basis: Array,
     least_squares: Array,
 ) -> bool:
-    """Solve in place, and say whether that converged. The last three arguments are room to work in.
+    """Solve for the right-hand side `vector`, and say whether that converged.
+
+    `t` must start as zeros, and ends as the solution. `vector` and the last three arguments are overwritten.
 
     Devices come in down-wave order, so one Gauss-Seidel sweep forward and one back carry most of the
     scattering. With A = L + U - I for unit triangles L and U, the preconditioned product L⁻¹ A U⁻¹ v is
@@ -112,59 +124,60 @@ def _gmres(
     # Only the signs count. For each constant, Numba would compile the sweep again.
     forward = size
     backward = -size
-    t = basis[_GMRES_STEPS + 1]
     triangle = least_squares  # One column of it in each of the first rows.
     cosines = least_squares[_GMRES_STEPS]
     sines = least_squares[_GMRES_STEPS + 1]
     residual = least_squares[_GMRES_STEPS + 2]
 
-    _sweep(matrix, parts, vector, forward, transpose, work)
-    length = first_length = math.sqrt(_overlap(vector, vector).real)
-    residual[0] = length
-    steps = 0
-    while not abs(residual[steps]) <= tolerance * first_length:  # So written that NaN does not pass.
-        if steps == _GMRES_STEPS:
-            return False
-        # The next vector of the basis, and its preconditioned product.
-        for i in range(size):
-            basis[steps, i] = t[i] = vector[i] * (1 / length)
-        _sweep(matrix, parts, t, backward, transpose, work)
-        for i in range(size):
-            vector[i] = basis[steps, i] - t[i]
+    # Each sweep stands once, since Numba compiles it again wherever it is called. So the first pass takes the
+    # right-hand side forward, with t zero, and the last takes the solution back.
+    first_length = 0.0
+    for steps in range(_GMRES_STEPS + 1):
         _sweep(matrix, parts, vector, forward, transpose, work)
         for i in range(size):
             vector[i] += t[i]
 
         # Gram and Schmidt: what is new in that product.
-        column = triangle[steps]
-        for earlier in range(steps + 1):
+        last = steps - 1
+        column = triangle[last]
+        for earlier in range(steps):
             overlap = column[earlier] = _overlap(basis[earlier], vector)
             for i in range(size):
                 vector[i] -= overlap * basis[earlier, i]
         length = math.sqrt(_overlap(vector, vector).real)
 
         # Givens's rotations keep the least-squares problem triangular, and tell what is left of it.
-        for earlier in range(steps):
-            upper = column[earlier]
-            lower = column[earlier + 1]
-            column[earlier] = cosines[earlier].conjugate() * upper + sines[earlier] * lower
-            column[earlier + 1] = cosines[earlier] * lower - sines[earlier] * upper
-        pivot = math.hypot(abs(column[steps]), length)
-        cosines[steps] = column[steps] * (1 / pivot)
-        sines[steps] = length / pivot
-        column[steps] = pivot
-        residual[steps + 1] = -sines[steps] * residual[steps]
-        residual[steps] *= cosines[steps].conjugate()
-        steps += 1
+        if steps == 0:
+            residual[0] = first_length = length
+        else:
+            for earlier in range(last):
+                upper = column[earlier]
+                lower = column[earlier + 1]
+                column[earlier] = cosines[earlier].conjugate() * upper + sines[earlier] * lower
+                column[earlier + 1] = cosines[earlier] * lower - sines[earlier] * upper
+            pivot = math.hypot(_modulus(column[last]), length)
+            cosines[last] = column[last] * (1 / pivot)
+            sines[last] = length / pivot
+            column[last] = pivot
+            residual[steps] = -sines[last] * residual[last]
+            residual[last] *= cosines[last].conjugate()
 
-    # Back-substitution gives each basis vector's weight in the solution.
-    for i in range(size):
-        vector[i] = 0
-    for step in range(steps - 1, -1, -1):
-        weight = residual[step] * (1 / triangle[step, step].real)
-        for earlier in range(step):
-            residual[earlier] -= weight * triangle[step, earlier]
+        has_converged = _modulus(residual[steps]) <= tolerance * first_length
+        if has_converged:  # Back-substitution gives each basis vector's weight in the solution.
+            for i in range(size):
+                t[i] = 0
+            for step in range(last, -1, -1):
+                weight = residual[step] * (1 / triangle[step, step].real)
+                for earlier in range(step):
+                    residual[earlier] -= weight * triangle[step, earlier]
+                for i in range(size):
+                    t[i] += weight * basis[step, i]
+        else:  # The next vector of the basis.
+            for i in range(size):
+                basis[steps, i] = t[i] = vector[i] * (1 / length)
+        _sweep(matrix, parts, t, backward, transpose, work)
+        if has_converged:
+            return True
         for i in range(size):
-            vector[i] += weight * basis[step, i]
-    _sweep(matrix, parts, vector, backward, transpose, work)
-    return True
+            vector[i] = basis[steps, i] - t[i]
+    return False

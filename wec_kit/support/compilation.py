@@ -1,5 +1,6 @@
 """The Numba decorators."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -40,27 +41,35 @@ _INLINED: dict = {"forceinline": True, "no_cpython_wrapper": True, **_FAST}
 inlined = njit(**_INLINED)
 
 
-class _Announcer(event.Listener):
-    """Says why a first call is slow. Numba raises this event only for code that is not in its cache."""
+class _FirstCall(event.Listener):
+    """Says why a first call is slow, and shortens it. Numba raises this event only for code not in its cache."""
 
     def __init__(self) -> None:
         self._told: set[str] = set()
+        self._paused_for: Any = None
 
     def on_start(self, started: event.Event) -> None:
-        module = (
-            started.data["dispatcher"].py_func.__module__ or ""
-        )  # Numba's own generated functions have none.
-        package, _, rest = module.partition(".")
+        dispatcher = started.data["dispatcher"]
+        # Numba's own generated functions have no module.
+        package, _, rest = (dispatcher.py_func.__module__ or "").partition(".")
+        if package != "wec_kit":
+            return
         part = _PARTS.get(rest.partition(".")[0])
-        if package == "wec_kit" and part and part not in self._told:
+        if part and part not in self._told:
             self._told.add(part)
             tell(f"wec_kit is compiling {part} for this computer. That takes a few seconds, and only once.")
+        # Compiling makes millions of objects, and searching them for garbage takes a tenth of its time.
+        if gc.isenabled():
+            gc.disable()
+            self._paused_for = dispatcher
 
     def on_end(self, ended: event.Event) -> None:
-        """Nothing more needs saying."""
+        if ended.data["dispatcher"] is self._paused_for:
+            self._paused_for = None
+            gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _FirstCall())
 
 
 def _cached(function: Callable, options: dict) -> Any:
