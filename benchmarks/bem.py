@@ -1,6 +1,6 @@
 """The BEM beside plain Capytaine, the LU that is its floor, and the last release: ``python benchmarks/bem.py INPUTS``.
 
-INPUTS is a folder with WEC-Sim's RM3 float: see `problems.real_case`. This takes about a quarter of an hour.
+INPUTS is a folder with WEC-Sim's RM3 float: see `problems.real_case`. This takes about twenty minutes.
 """
 
 import resource
@@ -17,10 +17,10 @@ import wec_kit as wk
 from wec_kit import cases
 
 try:  # Where the earlier release, which also runs this file, has them.
-    from wec_kit.hydro.capytaine_bridge import capytaine, to_mesh
+    from wec_kit.hydro.capytaine_bridge import capytaine
     from wec_kit.hydro.shapes import box_hull
 except ImportError:
-    from wec_kit.bem.capytaine_bridge import capytaine, to_mesh
+    from wec_kit.bem.capytaine_bridge import capytaine
     from wec_kit.bem.shapes import box_hull
 
 BOX_FREQUENCIES = np.linspace(0.3, 2.4, 6)
@@ -65,10 +65,20 @@ def kit(name: str, inputs: str) -> dict:
     return {"seconds": seconds, "curves": np.array(curves).tolist(), "power": power}
 
 
+def whole_box() -> tuple[int, float]:
+    """The frequencies and the time [s] of the box as a user builds it. The earlier release would take 20 minutes."""
+    wk.sphere(3, depth=20, resolution=3, omega=[0.8], cache=False)
+    start = time.perf_counter()
+    device = wk.Device.from_hull(sheared_box(), "heave", depth=40, cache=False)
+    return len(device.hydrodynamics.omega), time.perf_counter() - start
+
+
 def plain_capytaine() -> float:
     """The time [s] for one diffraction and one radiation problem of the box, at one frequency and with no lid."""
     cpt = capytaine()
-    body = cpt.FloatingBody(to_mesh(sheared_box().panels), cpt.rigid_body_dofs(only=["Heave"]))
+    # Neighbours share their vertices, as in a user's mesh. Otherwise Capytaine spends minutes looking for parts.
+    vertices, faces = np.unique(sheared_box().panels.reshape(-1, 3).round(9), axis=0, return_inverse=True)
+    body = cpt.FloatingBody(cpt.Mesh(vertices, faces.reshape(-1, 4)), cpt.rigid_body_dofs(only=["Heave"]))
     solver = cpt.BEMSolver(method="direct")
     water = {"body": body, "omega": BOX_FREQUENCIES[2], "water_depth": 40}
     start = time.perf_counter()
@@ -115,10 +125,12 @@ def main(inputs: str) -> None:
             f"0.2 % | {abs(now['power'] / before['power'] - 1):.4%} |",
             flush=True,
         )
+    (count, one), (_, two) = (call(whole_box, threads=threads) for threads in (1, 2))
     print(
-        f"One frequency of the box: Capytaine {call(plain_capytaine):.1f} s; the LU {call(floor):.2f} s.",
-        flush=True,
+        f"The box at its {count} default frequencies: {one:.1f} s; {one / two:.2f}× as fast on two threads."
     )
+    print(f"One frequency of the box by Capytaine: {call(plain_capytaine):.1f} s.")
+    print(f"The LU of one frequency: {call(floor):.2f} s.", flush=True)
     print("{:,} panels: {:.0f} s and {:.1f} GiB.".format(*call(largest, threads=2)))
 
 
