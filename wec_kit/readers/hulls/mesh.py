@@ -6,8 +6,8 @@ from wec_kit.bem import mending
 from wec_kit.bem.capytaine_bridge import immersed
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import off_axis
+from wec_kit.readers.files import existing
 from wec_kit.readers.hulls.mesh_formats import read_mesh
-from wec_kit.readers.text import existing
 from wec_kit.support.checks import Array, InputError, finite, number, one_of, positive, warn
 from wec_kit.support.storage import PathLike
 

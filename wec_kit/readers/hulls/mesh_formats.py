@@ -13,7 +13,8 @@ import numpy as np
 
 from wec_kit.bem.capytaine_bridge import parse_mesh
 from wec_kit.bem.mending import mirrored
-from wec_kit.readers.text import read_bytes, read_text
+from wec_kit.readers.files import read_bytes
+from wec_kit.readers.text import read_text
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.storage import optional
 

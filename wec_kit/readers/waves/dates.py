@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wec_kit.readers.numbers import looks_numeric
 from wec_kit.readers.tables import Table
-from wec_kit.readers.text import looks_numeric, words
+from wec_kit.readers.text import words
 from wec_kit.readers.waves.names import quantity
 from wec_kit.support.checks import Array
 

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from wec_kit.readers.numbers import looks_numeric
 from wec_kit.readers.tables import Table, length_unit
-from wec_kit.readers.text import looks_numeric, words
+from wec_kit.readers.text import words
 from wec_kit.readers.waves import netcdf
+from wec_kit.readers.waves.class_labels import label, middles
 from wec_kit.readers.waves.dates import dataset_times, table_times
 from wec_kit.readers.waves.names import PERIODS, Meaning, convention, meaning, quantity
 from wec_kit.readers.waves.request import NotThisForm, Request, SeaStates
-from wec_kit.readers.waves.scatter_table import label, middles
 from wec_kit.support.checks import Array, InputError, warn
 
 _HIGHEST_HS = 30.0  # [m]

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers.tables import Table, split_text
-from wec_kit.readers.text import looks_numeric, read_text
+from wec_kit.readers.delimited import split_text
+from wec_kit.readers.numbers import looks_numeric
+from wec_kit.readers.tables import Table
+from wec_kit.readers.text import read_text
 from wec_kit.readers.waves import netcdf
 from wec_kit.readers.waves.dates import dataset_times, date_fields, table_times
 from wec_kit.readers.waves.names import convention
