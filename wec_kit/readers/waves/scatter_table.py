@@ -129,7 +129,7 @@ def _unit_after_name(text: str, place: str) -> float | None:
     """Brackets straight after the name of Hs must be understood. Those elsewhere in a title may hold anything."""
 
     def says_something_else(bracketed: str) -> bool:
-        return bool(quantity(bracketed) or _SIDE_OF_TABLE.search(bracketed))
+        return quantity(bracketed) in (*AXES, "weight") or bool(_SIDE_OF_TABLE.search(bracketed))
 
     for name, brackets in _BRACKET_AFTER_NAME.findall(text):
         if quantity(name) == "hs" or name.lower() == "height":
