@@ -18,7 +18,7 @@ _SPELLINGS = {
     "second": "secs seg sek secondes sekunden segundos",
     "hour": "hrs",
     "hertz": "hz",
-    "degree": "° degt degn degs graus grados degrés degree_t degrees_t degree_true degrees_true degree_north "
+    "degree": "° degr degt degn degs grad graus grados degrés degree_t degrees_t degree_true degrees_true degree_north "
     "degrees_north degree_east degrees_east degree_n degrees_n degree_e degrees_e",
     "percent": "%",
 }
@@ -35,6 +35,7 @@ _REMARKS = re.compile(
     r"|cartesian|meteorological|oceanographic|convention|clockwise|cw|ccw|decimal|dd|in|of|the|rel|relative"
 )
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_DECORATION = re.compile(r"[{}]|\.(?=[)\]]?$)")  # As in LaTeX's m^{2}, and in "sec."
 _POWER = r"(?:\*\*|\^)?\(?([+-]?\d)\)?"
 _FACTOR = re.compile(rf"\s*(/|per\b|[*.·]|)\s*([^\W\d]+|[°%]|1\b)(?:{_POWER})?")
 # A unit more than this many times larger or smaller than the one wanted is a word that Pint misreads.
@@ -69,7 +70,8 @@ def conversion(unit: str, wanted: str, place: str) -> float:
 
 def known_conversion(unit: str, wanted: str) -> float | None:
     """`conversion`, or None if `unit` is not a unit of that kind."""
-    unit = normalised(unit).replace("−", "-").strip()  # A raised minus comes out as the long one.
+    unit = normalised(unit).replace("−", "-")  # A raised minus comes out as the long one.
+    unit = _DECORATION.sub("", unit.strip())
     if unit == wanted:  # The usual case, which spares loading Pint.
         return 1.0
     parts = re.split(r"[\s,;()\[\]]+", unit)

@@ -1,92 +1,151 @@
-"""The times of records, where they are written plainly."""
+"""Dates as people and programs spell them."""
 
 import re
-import warnings
-from itertools import product
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from wec_kit.readers.numbers import looks_numeric
-from wec_kit.readers.tables import Table
-from wec_kit.readers.text import words
-from wec_kit.readers.waves.names import quantity
 from wec_kit.support.checks import Array
 
-_FIELDS = {
-    "year": "yy|yyyy|yr|year",
-    "month": "mm|mo|month",
-    "day": "dd|dy|day",
-    "hour": "hh|hr|hour",
-    "minute": "mm|mn|min|minute",
-}
-_COMPACT = {
-    r"\d{8}\.\d{6}": "%Y%m%d.%H%M%S",
-    r"\d{12}": "%Y%m%d%H%M",
-    r"\d{10}": "%Y%m%d%H",
-    r"\d{8}": "%Y%m%d",
-}
+UNDATED_SHARE = 0.01  # A record may have so many dates missing or misspelt, and still count as dated.
+CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)?(?:[ T]?([AP])\.?M\b\.?)?", re.IGNORECASE)
+# A date with marks or a name between its numbers, which no measurement could be taken for.
+SPELT_OUT = re.compile(r"\d+[-/.]\d+[-/.]\d+|[^\W\d]{3}.*\d{4}|\d[ -][^\W\d]{3}\w*[ -]\d\d")
+
+_REPEATED_SHARE = (
+    0.1  # A change of the clocks, or files that overlap at their ends, repeat fewer times than this.
+)
+_FIELDS = ("year", "month", "day")
+_ORDERS = (("year", "month", "day"), ("day", "month", "year"), ("month", "day", "year"))
+# How the months' names open in English, and where French, German, Dutch, Iberian and Nordic ones differ.
+_MONTHS = (
+    "jan|ene",
+    "feb|fév|fev",
+    "mar|mär|mrz|mrt|maa",
+    "apr|avr|abr",
+    "may|mai|mei|maj",
+    "jun|juin",
+    "jul|juil",
+    "aug|aoû|aou|ago",
+    "sep|set",
+    "oct|okt|out",
+    "nov",
+    "dec|déc|dez|dic|des",
+)
+_FIRST_YEAR = 1700  # With the last, about the range of pandas' timestamps.
+_LAST_YEAR = 2250
+_NO_DATE = (np.nan,) * 5
 
 
-def date_fields(table: Table) -> dict[str, int]:
-    """The adjoining columns of year, month, day and so on, as NDBC has them."""
-    names = [" ".join(words(name)) for name in table.rows[0]]
-    first = next((c for c, name in enumerate(names) if re.fullmatch(_FIELDS["year"], name)), len(names))
-    found: dict[str, int] = {}
-    for column, (field, pattern) in zip(range(first, len(names)), _FIELDS.items()):
-        if not re.fullmatch(pattern, names[column]):
-            break
-        found[field] = column
-    return found if len(found) >= 3 else {}
+def repeats_its_times(times: Array) -> bool:
+    """Whether too many records share their times to be one site's."""
+    dated = times[~np.isnat(times)]
+    return len(np.unique(dated)) < (1 - _REPEATED_SHARE) * len(dated)
 
 
-def _parsed(cells: list[str], form: str | None) -> Array:
-    return pd.to_datetime(pd.Series(cells), format=form or "ISO8601", errors="coerce", utc=True).values
+def is_complete(times: Array) -> bool:
+    """Whether nearly all `times` could be read."""
+    return bool(np.isnat(times).mean() <= UNDATED_SHARE)
 
 
-def table_times(table: Table, rows: list[int]) -> Array | None:
-    """Each row's time, NaT where it has none; or None if the table has no plain dates."""
-    if fields := date_fields(table):
-        parts = pd.DataFrame({field: table.column(rows, column) for field, column in fields.items()})
-        parts["year"] += 1900 * (parts["year"] < 100)  # NDBC has written four digits since 1999.
-        return pd.to_datetime(parts, errors="coerce").values
-    columns = [column for column, name in enumerate(table.rows[0]) if quantity(name) == "time"]
-    if not columns:
-        return None
-    has_clock = len(columns) > 1 and re.fullmatch(r"\d\d?:\d\d\S*( ?[AP]M)?", table.cell(rows[0], columns[1]))
-    cells = [
-        table.cell(row, columns[0]) + (f" {table.cell(row, columns[1])}" if has_clock else "") for row in rows
-    ]
-    if {"epoch", "unix"} & set(words(table.cell(0, columns[0]))):
-        return pd.to_datetime(table.column(rows, columns[0]), unit="s", errors="coerce").values
-    days = np.array(table.column(rows, columns[0]) if all(map(looks_numeric, cells)) else [0])
-    if days.min() > 20_000 and days.max() < 80_000:
-        return (pd.Timestamp("1899-12-30") + pd.to_timedelta(days, "D").round("s")).values  # A spreadsheet's.
-    forms = [form for pattern, form in _COMPACT.items() if re.fullmatch(pattern, cells[0])]
+def is_a_date(cell: str) -> bool:
+    """Whether a cell is a date beyond doubt, whatever its heading."""
+    return bool(SPELT_OUT.search(cell)) and is_complete(from_text([cell]))
+
+
+def from_text(cells: list[str]) -> Array:
+    """The time in each cell, and NaT where there is none. The record as a whole settles the order of day and month."""
     if re.match(r"\d{4}-\d\d-\d\d", cells[0]):
-        forms = ["ISO8601"]
-    elif not re.fullmatch(r"[-+\d]*[.,]?[\de+]*", cells[0]):
-        cells = [re.sub(r"(?<=\d)T(?=\d|[AP]M)", " ", cell) for cell in cells]
-        samples = product(cells[:: len(cells) // 7 + 1], (False, True))
-        with warnings.catch_warnings(action="ignore"):
-            guesses = {pd.tseries.api.guess_datetime_format(cell, dayfirst=day) for cell, day in samples}
-        forms = sorted(form for form in guesses if form and "%d" in form)
+        times = pd.to_datetime(pd.Series(cells), format="ISO8601", errors="coerce", utc=True).values
+        if is_complete(times):
+            return times
+    parts = np.array([_parts(cell) for cell in cells])
+    readings = _with_plain_dates([_in_order(parts, order) for order in _ORDERS], parts)
+    complete = [times for times in readings if is_complete(times)]
+    if not complete:
+        return min(readings, key=lambda times: np.isnat(times).sum())
     # Read with day and month swapped, a record has dates that do not exist, or is scattered over the year.
-    readings = [times for form in forms if np.isnat(times := _parsed(cells, form)).mean() < 0.01]
-    return min(readings, key=lambda times: np.nanmax(times) - np.nanmin(times), default=None)
+    return min(complete, key=lambda times: np.nanmax(times) - np.nanmin(times))
 
 
-def dataset_times(data: xr.Dataset, along: str) -> Array | None:
-    """The times on the dimension `along`, by CF's conventions."""
-    for name in sorted(data.variables, key=lambda name: name != along):
-        variable = data.variables[name]
-        if variable.dims == (along,) and " since " in str(variable.attrs.get("units", "")):
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    variable = xr.decode_cf(xr.Dataset({"time": variable}))["time"].variable
-            except (ValueError, OverflowError):
-                continue
-        if variable.dims == (along,) and variable.dtype.kind == "M":
-            return variable.values
-    return None
+def from_fields(year: Array, month: Array, day: Array, hours: Array) -> Array:
+    """Times from the numbers of their dates and the `hours` since midnight, and NaT where those make none."""
+    year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
+    is_possible = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (hours >= 0) & (hours <= 24)
+    is_possible &= np.isin(month, range(1, 13)) & np.isin(day, range(1, 32))
+    fields = pd.DataFrame(dict(zip(_FIELDS, (year, month, day))))[is_possible]
+    seconds = np.round(3600 * hours[is_possible]).astype("timedelta64[s]")
+    times = np.full(len(year), np.datetime64("NaT", "ns"))
+    times[is_possible] = pd.to_datetime(fields.astype(int), errors="coerce").values + seconds
+    return times
+
+
+def clock_hours(cell: str) -> float:
+    """The hours since midnight of a clock such as 13:30 or 1:30 PM; NaN if the cell has none."""
+    clock = CLOCK.search(cell)
+    if not clock:
+        return np.nan
+    hour = int(clock[1])
+    if clock[4]:
+        hour = hour % 12 + (12 if clock[4].upper() == "P" else 0)
+    return hour + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+
+
+def _in_order(parts: Array, order: tuple[str, ...]) -> Array:
+    fields = dict(zip(order, parts.T))
+    named_month = parts[:, 3]
+    fits_the_name = np.isnan(named_month) | (named_month == order.index("month"))
+    month = np.where(fits_the_name, fields["month"], np.nan)
+    return from_fields(fields["year"], month, fields["day"], parts[:, 4])
+
+
+def _with_plain_dates(readings: list[Array], parts: Array) -> list[Array]:
+    """Each reading with those dates too that are spelt in another order, but leave no doubt of it."""
+    opens_with_a_year = parts[:, 0] >= _FIRST_YEAR
+    names_its_month = ~np.isnan(parts[:, 3])
+    has_one_reading = (~np.isnat(readings)).sum(axis=0) == 1
+    is_plain = (opens_with_a_year | names_its_month) & has_one_reading
+    only_reading = np.fmax.reduce(readings)
+    return [np.where(is_plain, only_reading, times) for times in readings]
+
+
+def _parts(cell: str) -> tuple[float, ...]:
+    """A date's three numbers as written, the place among them of a month given by name, and the hours."""
+    clock = CLOCK.search(cell)
+    if not clock:
+        return _parts_without_a_clock(cell)
+    # What follows the clock is the date, or the year, or a time zone that changes no interval.
+    after = re.sub(r"^\s*(UTC|GMT)?[+-]\d\d:?(\d\d)?", "", cell[clock.end() :])
+    date = _parts_without_a_clock(f"{cell[: clock.start()]} {after}")
+    return (*date[:4], clock_hours(cell))
+
+
+@lru_cache(maxsize=64)  # The records of one day follow each other.
+def _parts_without_a_clock(text: str) -> tuple[float, ...]:
+    numbers: list[int] = []
+    named_month = np.nan
+    for token in re.findall(r"\d+|[^\W\d_]{3,}", text.lower()):
+        if token.isdecimal():
+            numbers += _split_digits(token, is_past_the_date=len(numbers) >= 3)
+        elif month := _month_named(token):
+            named_month = len(numbers)
+            numbers.append(month)
+    if not 3 <= len(numbers) <= 6:
+        return _NO_DATE
+    hours = sum(value / 60**place for place, value in enumerate(numbers[3:]))
+    return (*numbers[:3], named_month, hours)
+
+
+def _split_digits(digits: str, is_past_the_date: bool) -> list[int]:
+    """The numbers in a run of digits, such as 20200131, 202001311330, or 1330 after a date."""
+    if is_past_the_date:
+        padded = digits.zfill(len(digits) + len(digits) % 2)
+        return [int(pair) for pair in re.findall("..", padded)]
+    if len(digits) >= 8:
+        return [int(digits[:4]), *(int(pair) for pair in re.findall("..?", digits[4:]))]
+    return [int(digits)]
+
+
+def _month_named(word: str) -> int | None:
+    return next((number for number, opening in enumerate(_MONTHS, 1) if re.match(opening, word)), None)

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 from wec_kit.readers.text import words
-from wec_kit.support.checks import InputError
 
 PERIODS = ("tp", "te", "tz")
 _PEAK = "at variance spectral density maximum"
@@ -12,11 +11,12 @@ _PEAK = "at variance spectral density maximum"
 _NAMES = {
     "flag": "qc|flag|flags|quality(?! controlled)|status",
     "direction": "mwd|vmdr|vped|dp|dpm|dm|dir|dirp|dirpw|directions?|mdir|pdir|pkdir|wavedir|heading|bearing"
-    f"|theta|{_PEAK}(?<=direction {_PEAK})",
-    "hs": "hs|hm0|h m0|hmo|h s|hsig|hsign|swh|wvht|vhm0|vghs|vavh|htsgw|h1 3"
+    f"|sswmd|wpdi|theta|{_PEAK}(?<=direction {_PEAK})",
+    "hs": "hs|hm0|h m0|hmo|h s|hsig|hsign|swh|wvht|vhm0|vghs|vavh|htsgw|wssh|h1 3"
     "|(significant|sig|sign|wave) (wave )?height",
     "fp": f"fp|f p|fpeak|(peak|dominant) (wave )?freq(uency)?|frequency {_PEAK}",
-    "tp": f"tp|t p|dpd|domp|pp1d|vtpk|r?tpeak|rtp|tps|tpsmoo|(peak|dominant) (wave )?period|period {_PEAK}",
+    "tp": f"tp|t p|dpd|domp|pp1d|vtpk|r?tpeak|rtp|tps|tpsmoo|wppe|(peak|dominant) (wave )?period"
+    f"|period {_PEAK}",
     "te": "te|t e|tm ?10|tm 1 ?0|t0m1|t 10|mwp|vtm10|energy (wave )?period|inverse frequency moment",
     "tz": "tz|t z|t02|t0 2|tm ?02|tm2|apd|avp|mp2|vtm02|vtza|zero (up ?|down ?)?crossing|second frequency moment",
     "period": "period|periods|periode|période|t",
@@ -30,7 +30,8 @@ _PATTERNS = {kind: re.compile(rf"(?<!\S)({pattern})(?!\S)") for kind, pattern in
 # Partitions, statistics and other fields that share those names.
 _OTHER = re.compile(
     r"\b(wi?nd\w*|gust|swells?\d*|sw\d?|ww|part(ition)?s?\d*|cur|curr|currents?|flow|tide|tidal|stream|velocity"
-    r"|drift|ship|vessel|max|maximum|highest|spread|spreading|std|width)\b|^sea (hs|t|d)|\b(hs|tp|d\w*) sea$"
+    r"|drift|ship|vessel|max|maximum|highest|spread|spreading|std|width|precip\w*)\b"
+    r"|^sea (hs|t|d)|\b(hs|tp|d\w*) sea$"
 )
 _WHOLE_SEA = re.compile(r"density maximum|wind( waves?| sea)? and swell|highest (1 3|one third|third)")
 # Words that leave a name whole: what it is of, its unit and its convention.
@@ -38,43 +39,51 @@ _FILLER = re.compile(
     r"(?<!\S)(waves?|sea|surface|state|spectral|spectrum|mean|average|avg|peak|dominant|main|total|combined|of|the|at"
     r"|in|per|a|annual|occurrence|number|[cm]?m|ft|s|sec|hz|h|yr|deg\w*|rad\w*|°|true|north|clockwise|cw|compass"
     r"|from|coming|to|towards?|going|travel\w*|propagat\w+|rel\w*|with|respect|nautical|cartesian|convention"
-    r"|ccw|(anti|counter) ?clockwise|east|magnetic|grid|\d+)(?!\S)"
+    r"|ccw|(anti|counter) ?clockwise|east|magnetic|grid|grad|wrt|tn|o[nt]?|\d+)(?!\S)"
 )
-_SECOND_BEST = re.compile(r"\b(vavh|vghs|vtza|h1 3|dp|dpm|dirp|pdir|pkdir|vped|peak|dominant|maximum)\b")
+_SECOND_BEST = re.compile(r"\b(vavh|vghs|vtza|h1 3|dp|dpm|dirp|pdir|pkdir|vped|wpdi|peak|dominant|maximum)\b")
+_MEAN_DIRECTION = re.compile(r"\b(mean|mwd|dm|vmdr|mdir|sswmd)\b")
+
+# How a kind was recognised, from the surest way to the least sure.
+STANDARD_NAME = 0
+WHOLE_NAME = 1
+PART_OF_A_NAME = 2
 
 
 class Meaning(NamedTuple):
-    """A column's `kind`, and the `doubt` in that: 0 for a standard name, 1 for a whole name, 2 for part of one.
+    """A column's `kind`, and the `doubt` in that, from `STANDARD_NAME` to `PART_OF_A_NAME`.
 
     Of columns of one kind, that of least doubt is taken, and then that of least `rank`.
     """
 
     kind: str | None
-    doubt: int = 1
+    doubt: int = WHOLE_NAME
     rank: int = 0
 
 
-def _plain(text: str) -> str:
-    # CDIP's waveDp and NDBC's SwH are two words each.
-    return " ".join(words(text.replace("SwH", "swell")))
+def plain(text: str) -> str:
+    """A name as lower-case words with single spaces between them."""
+    text = text.replace("SwH", "swell")  # NDBC's, which in lower case would be ERA5's swh.
+    text = re.sub(r"[(\[]dm[)\]]", "", text)  # Decimetres, and not the mean direction Dm.
+    return " ".join(words(text))
 
 
 def meaning(name: str, standard_name: str = "", long_name: str = "") -> Meaning:
     """What a column holds, by its CF attributes if it has them, and else by its name."""
-    texts = [_plain(text) for text in (standard_name, name, long_name)]
-    kinds = [next((kind for kind, pattern in _PATTERNS.items() if pattern.search(t)), None) for t in texts]
-    other = [bool(_OTHER.search(_WHOLE_SEA.sub("", text))) for text in texts]
-    is_standard = texts[0].startswith("sea surface wave ") and kinds[0] not in (None, "period")
-    if other[0] or (any(other) and not is_standard):
+    standard = plain(standard_name)
+    texts = [standard, plain(name), plain(long_name)]
+    is_standard = standard.startswith("sea surface wave ") and _kind(standard) not in (None, "period")
+    deciding = [standard] if is_standard else texts
+    if any(map(_is_another_field, deciding)):
         return Meaning(None)
-    found = [(text, kind) for text, kind in zip(texts, kinds) if kind]
-    text, kind = next((each for each in found if each[1] != "period"), found[0] if found else ("", None))
-    for pattern in (*_PATTERNS.values(), _FILLER):
-        text = pattern.sub("", text)
-    everything = " ".join(texts)
-    is_mean = kind == "direction" and re.search(r"\b(mean|mwd|dm|vmdr|mdir)\b", everything)
-    rank = 2 if _SECOND_BEST.search(everything) and kind != "tp" else 0 if is_mean else 1
-    return Meaning(kind, 0 if is_standard else 2 if text.strip() else 1, rank + ("vavh" in everything))
+    telling = [text for text in texts if _kind(text)]
+    if not telling:
+        return Meaning(None)
+    # "Period" alone gives way to a text that says which period.
+    text = min(telling, key=lambda text: _kind(text) == "period")
+    kind = _kind(text)
+    doubt = STANDARD_NAME if is_standard else _doubt(text)
+    return Meaning(kind, doubt, _rank(kind, " ".join(texts)))
 
 
 def quantity(name: str) -> str | None:
@@ -84,28 +93,34 @@ def quantity(name: str) -> str | None:
 
 def period_kinds(texts: list[str]) -> set[str]:
     """The kinds of period that these cells mention."""
-    return {kind for text in texts for kind in PERIODS if _PATTERNS[kind].search(_plain(text))}
+    return {kind for text in texts for kind in PERIODS if _PATTERNS[kind].search(plain(text))}
 
 
-def convention(source: str, *texts: str) -> str | None:
-    """What the first of `texts` to say anything says of directions: "from", "towards" or "cartesian"."""
-    for text in texts:
-        # "Relative to north" and "0 to 360" say nothing of where the waves go.
-        said = re.sub(r"\b(to|from) (the |true |grid )*(north|n)\b|\d+ (°|deg\w*)? ?to \d+", "", _plain(text))
-        clues = {
-            "from": r"\b(from|coming|nautical|meteo\w*)\b",
-            "towards": r"\b(towards?|going|travel\w*|propagat\w+|oceanographic|to dir\w*|(dir\w*|^) ?to)\b",
-            "cartesian": r"\bcartesian\b",
-            "": r"\b(ccw|(anti|counter) ?clockwise|east|math\w*|magnetic|x)\b",
-        }
-        found = {name for name, clue in clues.items() if re.search(clue, said)}
-        if "cartesian" in found and not re.search(r"\b(coming|nautical)\b|\bfrom\b(?! (east|x))", said):
-            return "cartesian"
-        if found in ({"from"}, {"towards"}):
-            return found.pop()
-        if found or re.search(r"\bto\b", said):
-            raise InputError(
-                f'{source}: {text.strip()!r} leaves open what the directions are. Pass directions="from" or '
-                '"towards" for compass degrees, or "cartesian" for travel anticlockwise from east.'
-            )
-    return None
+def without_whole_sea(text: str) -> str:
+    """A `plain` text without the phrases for the whole sea that sound like a part of it: "wind waves and swell"."""
+    return _WHOLE_SEA.sub("", text)
+
+
+def _kind(text: str) -> str | None:
+    return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(text)), None)
+
+
+def _is_another_field(text: str) -> bool:
+    return bool(_OTHER.search(without_whole_sea(text)))
+
+
+def _doubt(text: str) -> int:
+    for pattern in (*_PATTERNS.values(), _FILLER):
+        text = pattern.sub("", text)
+    return PART_OF_A_NAME if text.strip() else WHOLE_NAME
+
+
+def _rank(kind: str | None, text: str) -> int:
+    """A mean direction comes before the peak's, and a spectral Hs or Tz before one from counted waves."""
+    if "vavh" in text:  # Copernicus' H1/3 comes even after its generic height, VGHS.
+        return 3
+    if kind != "tp" and _SECOND_BEST.search(text):
+        return 2
+    if kind == "direction" and _MEAN_DIRECTION.search(text):
+        return 0
+    return 1

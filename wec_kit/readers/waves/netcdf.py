@@ -1,84 +1,94 @@
-"""What series and spectra in NetCDF share: one site's records, and CF's quality flags."""
+"""What series and spectra in NetCDF share: their variables' descriptions, numbers and times."""
 
 import re
+import warnings
 
 import numpy as np
 import xarray as xr
 
+from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError
-from wec_kit.waves.measured import MAX_VALUES
 
-BAD = re.compile(r"bad|fail|missing|invalid|reject", re.IGNORECASE)
-_PLACES = re.compile(
-    r"site|station|point|node|gid|location|^(n?lat|n?lon|depth|lev|expver|[xyij]$)", re.IGNORECASE
+_CF_NAMES = ("standard_name", "long_name", "units")
+_REMARK_KEYS = re.compile(
+    r"comment|descr|note|remark|conven|dir|reference$|positive|definition", re.IGNORECASE
 )
+_FLAG_SUFFIX = re.compile(r"_(qc|flags?|quality\w*|status\w*)$", re.IGNORECASE)
 
 
-def one_site(data: xr.Dataset, name: str, request: Request, own: tuple = ()) -> tuple[xr.Dataset, str]:
-    """The data at the one place where `name` has values, and the dimension of its records.
+def column(variable: xr.DataArray) -> Column:
+    """What a variable's attributes say of it."""
+    standard_name, long_name, unit = (str(variable.attrs.get(key, "")) for key in _CF_NAMES)
+    return Column(str(variable.name), standard_name, long_name, unit, comments=comments(variable))
 
-    `own` are its dimensions that are neither: those of a spectrum.
-    """
-    dims = [str(dim) for dim in data[name].dims if dim not in own]
-    timely = [dim for dim in dims if "time" in dim.lower()] or [
-        dim for dim in dims if not _PLACES.search(dim)
-    ]
-    if not timely:
-        return one_site(data.expand_dims("time"), name, request, own)
-    along = max(timely, key=lambda dim: data.sizes[dim])
-    if data[name].size > MAX_VALUES:
+
+def columns(data: xr.Dataset) -> list[Column]:
+    """The variables that hold numbers. Text, such as Copernicus' data modes, is never a measurement."""
+    names = [name for name in data.variables if isinstance(name, str) and name not in data.dims]
+    return [column(data[name]) for name in names if holds_numbers(data[name])]
+
+
+def holds_numbers(variable: xr.DataArray) -> bool:
+    """Whether it holds numbers, or periods that xarray has decoded."""
+    return variable.dtype.kind in "biufm"
+
+
+def comments(item: xr.Dataset | xr.DataArray) -> tuple[str, ...]:
+    """The attributes that hold remarks, each as "key: text"."""
+    remarks = {key: text for key, text in item.attrs.items() if _REMARK_KEYS.search(str(key))}
+    return tuple(f"{key}: {text}" for key, text in remarks.items() if isinstance(text, str))
+
+
+def numbers(variable: xr.DataArray, request: Request) -> Array:
+    """A variable's values as floats, with periods in seconds."""
+    try:
+        values = variable.values
+        if values.dtype.kind == "m":
+            return values / np.timedelta64(1, "s")
+        return values.astype(float)
+    except (OSError, RuntimeError, ValueError, TypeError) as error:
         raise InputError(
-            f"{request.source} has {dict(data[name].sizes)}, and the limit is {MAX_VALUES:,} values. Open it with "
-            "xarray, keep one point with .sel(..., method='nearest'), or every few records, and pass that."
-        )
-    # Instruments fill one level each, and ERA5 splits final and preliminary data: neither makes two sites.
-    for dim in [dim for dim in dims if dim.lower() in ("depth", "expver")]:
-        if (data[name].count(dim) <= 1).all():
-            layered = [
-                n for n, each in data.data_vars.items() if dim in each.dims and each.dtype.kind in "iuf"
-            ]
-            filled = {
-                n: data[n].where(data[n.removesuffix("_QC")].notnull())
-                if n.removesuffix("_QC") in data
-                else data[n]
-                for n in map(str, layered)
-            }
-            data = data.drop_dims(dim).assign(
-                {n: each.max(dim, keep_attrs=True) for n, each in filled.items()}
-            )
-    places = [str(dim) for dim in data[name].dims if dim not in (along, *own)]
-    filled_at = np.argwhere(data[name].count([along, *own]).transpose(*places).values > 0)
-    if not len(filled_at):
-        raise InputError(f"{request.source}: {name!r} holds no values. Check that the point is not on land.")
-    sites = [" ".join(str(data[dim].values[i]) for dim, i in zip(places, at)) for at in filled_at[:1000]]
-    return data.isel(dict(zip(places, filled_at[request.pick_site(sites)]))), along
+            f"{request.source}: {variable.name!r} cannot be read as numbers ({error}). Mend it, or fetch the "
+            "file again."
+        ) from error
 
 
-def flagged_bad(data: xr.Dataset, name: str, along: str, request: Request) -> Array:
-    """Which records of `name` are marked as bad, by its own flags or by those of the whole record."""
-    owners = {
-        flag: str(n)
-        for n, v in data.variables.items()
-        for flag in str(v.attrs.get("ancillary_variables", "")).split()
-    }
-    own = [*str(data[name].attrs.get("ancillary_variables", "")).split(), f"{name}_QC", f"{name}_qc"]
-    given, bad = request.columns.get("flag", ""), np.zeros(data.sizes[along], dtype=bool)
-    if given and given not in data.variables:
-        raise InputError(f"{request.source} has no variable {given!r}. Check `columns`.")
-    for key, flag in data.variables.items():
-        is_shared = key not in owners and not any(
-            str(key).startswith(f"{other}_") for other in data.variables
-        )
-        if flag.dims == (along,) and (key == given or (given == "" and (key in own or is_shared))):
-            meanings = str(flag.attrs.get("flag_meanings", "")).split()
-            codes = np.array(
-                re.findall(r"-?\d+", str(flag.attrs.get("flag_masks", flag.attrs.get("flag_values", "")))),
-                int,
-            )
-            listed = [code for code, meant in zip(codes, meanings) if BAD.search(meant)]
-            if "flag_masks" in flag.attrs:
-                bad |= np.nan_to_num(flag.values).astype(int) & sum(listed) != 0
-            elif meanings or key == given or str(key).upper().endswith("_QC"):
-                bad |= np.isin(flag.values, listed if meanings else [4, 9])
-    return bad
+def owners(data: xr.Dataset, flag: str) -> list[str]:
+    """The variables that list `flag` as theirs, or that it is named after."""
+    found = []
+    for name, variable in data.variables.items():
+        lists_it = flag in str(variable.attrs.get("ancillary_variables", "")).split()
+        is_its_namesake = name != flag and name == _FLAG_SUFFIX.sub("", flag)
+        if lists_it or is_its_namesake:
+            found.append(str(name))
+    return found
+
+
+def holds_times(variable: xr.Variable) -> bool:
+    """Whether it holds times, decoded or with a unit such as "hours since 1900-01-01"."""
+    return variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units", ""))
+
+
+def times(data: xr.Dataset, along: str, request: Request) -> Array | None:
+    """The times on the dimension `along`, by CF's conventions."""
+    if request.leaves_out("time"):
+        return None
+    names = [name for name, each in data.variables.items() if each.dims == (along,) and holds_times(each)]
+    given = request.columns.get("time")
+    if given is not None and given not in names:
+        raise InputError(f"{request.source} has no times named {given!r}. It has: {names}.")
+    for name in [given] if given else sorted(names, key=lambda name: name != along):
+        decoded = _decoded(data.variables[name])
+        if decoded is not None:
+            return decoded
+    return None
+
+
+def _decoded(variable: xr.Variable) -> Array | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            values = xr.decode_cf(xr.Dataset({"stamps": variable}))["stamps"].values
+    except (OSError, RuntimeError, ValueError, OverflowError, TypeError):
+        return None
+    return values if values.dtype.kind == "M" else None

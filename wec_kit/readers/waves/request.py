@@ -1,37 +1,93 @@
 """What the caller of `read_climate` asked for, and what a file says before it becomes a climate."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from wec_kit.support.checks import Array, InputError
+
+_SITES_LISTED = 6
 
 
 class NotThisForm(InputError):
     """A file holds no data of the form that was looked for."""
 
 
+class UnknownHeadings(InputError):
+    """A file has named columns, but none is known as Hs, or none as a period."""
+
+
 class Request(NamedTuple):
-    """The file's name, and the checked arguments of `read_climate`. `kind` is that of the period."""
+    """The file's name, as `source`, and the checked arguments of `read_climate`."""
 
     source: str
-    kind: str | None
-    columns: Mapping[str, str | None]
+    period: str | float | None
+    gamma: float | None
+    spreading: float | None
     directions: str | None
+    sheet: str | None
+    columns: Mapping[str, Any]
     site: int | str | None
+    seasons: str | None
+    form: str | None
 
-    def pick_site(self, sites: list[str]) -> int:
+    @property
+    def kind(self) -> str | None:
+        """The kind of period that the caller named."""
+        return self.period if isinstance(self.period, str) else None
+
+    def leaves_out(self, role: str) -> bool:
+        """Whether the caller said that no column plays `role`."""
+        return role in self.columns and self.columns[role] is None
+
+    def call(self, **roles: Any) -> str:
+        """The argument `columns` with `roles` added, as it is typed. It keeps what the caller has settled."""
+        entries = []
+        for role, name in {**self.columns, **roles}.items():
+            typed = "..." if name is ... else repr(name)
+            entries.append(f"{role!r}: {typed}")
+        return "columns={" + ", ".join(entries) + "}"
+
+    def refuse(self, reason: str, *arguments: str) -> None:
+        """Stop if one of `arguments` was given. The `reason` follows the file's name in the message."""
+        for argument in arguments:
+            if getattr(self, argument) is not None:
+                raise InputError(f"{self.source} {reason}, so `{argument}` does not apply. Leave it out.")
+
+    def refuse_columns(self, reason: str, *roles: str) -> None:
+        """Stop if `columns` names a column for one of `roles`."""
+        for role in roles:
+            if self.columns.get(role) is not None:
+                raise InputError(
+                    f"{self.source} {reason}, so {role!r} in `columns` does not apply. Leave it out."
+                )
+
+    def pick_site(self, sites: Sequence[str], other_remedy: str = "") -> int:
         """The index of the caller's site, or of the only one."""
-        names = [name.lower() for name in sites]
-        if str(self.site).lower() in names and (
-            isinstance(self.site, str) or self.site not in range(len(sites))
-        ):
-            return names.index(str(self.site).lower())
-        if self.site in range(len(sites)) or (self.site is None and len(sites) == 1):
-            return int(self.site or 0)
+        if self.site is None and len(sites) == 1:
+            return 0
+        if not isinstance(self.site, str | None) and self.site in range(len(sites)):
+            return int(self.site)
+        if self.site is not None:
+            matches = _sites_named(str(self.site), sites)
+            if len(matches) == 1:
+                return matches[0]
+        if len(sites) == 1:
+            raise InputError(f"{self.source} holds one site, which is not {self.site!r}. Leave `site` out.")
+        listed = ", ".join(map(repr, sites[:_SITES_LISTED]))
+        if len(sites) > _SITES_LISTED:
+            listed += f" and {len(sites) - _SITES_LISTED:,} more"
         raise InputError(
-            f"{self.source} holds {'more than one point or site' if sites[1:] else 'one site'}: {sites[:6]}"
-            f"{', ...' * (len(sites) > 6)}. Pass `site` as a name in quotes, or a number counted from 0."
+            f"{self.source} holds more than one point or site: {listed}. Pass its name, as in "
+            f"site={sites[0]!r}, or its number counted from 0.{other_remedy}"
         )
+
+
+def _sites_named(name: str, sites: Sequence[str]) -> list[int]:
+    """The sites of that name; or else those whose label opens with it, and goes on with a position."""
+    labels = [site.lower() for site in sites]
+    if name.lower() in labels:
+        return [labels.index(name.lower())]
+    return [index for index, label in enumerate(labels) if label.startswith(f"{name.lower()} ")]
 
 
 class SeaStates(NamedTuple):
@@ -49,3 +105,19 @@ class SeaStates(NamedTuple):
     bearing: Array | None = None
     convention: str | None = None
     times: Array | None = None
+
+
+class Spectra(NamedTuple):
+    """Variance `density` (record, frequency, bearing) [m²/Hz/degree, or m²/Hz with no `bearing`].
+
+    `frequency` is in Hz, and `bearing` in the file's own degrees, as for `SeaStates`. Bad records are NaN.
+    If `banded`, the first and last frequency each stand for a whole band, and are not where the spectrum ends.
+    """
+
+    frequency: Array
+    density: Array
+    times: Array | None
+    bearing: Array | None = None
+    convention: str | None = None
+    notes: tuple[str, ...] = ()
+    banded: bool = True
