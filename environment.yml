@@ -19,7 +19,7 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - lazy-loader>=0.4
-  - manifold3d>=3.0
+  - manifold3d>=4.0
   - matplotlib>=3.9
   - meshio>=5.3.5
   - mypy>=1.11
@@ -46,7 +46,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - traitlets>=5.14
-  - trimesh>=4.5
+  - trimesh>=5.2
   - wavespectra>=4.4
   - xarray>=2025.1
   - pip

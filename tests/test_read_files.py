@@ -68,3 +68,9 @@ def test_a_matrix_in_an_unknown_unit(tmp_path):
     (tmp_path / "table.csv").write_text("Hs (brasses)/Tp," + MATRIX)
     with pytest.raises(wk.InputError, match="'brasses', which the kit cannot convert"):
         wk.read_climate(tmp_path / "table.csv")
+
+
+def test_an_obscape_spectrum_is_not_taken_for_a_matrix(tmp_path):
+    (tmp_path / "buoy.csv").write_text("# Columns [deg] = 0,120,240\n# Rows [Hz] = 0.1,0.2\n1,2,3\n4,5,6\n")
+    with pytest.raises(wk.InputError, match="Obscape.*wavespectra.read_obscape"):
+        wk.read_climate(tmp_path / "buoy.csv")

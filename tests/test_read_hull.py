@@ -46,6 +46,14 @@ def hydrostar(panels, symmetry="", first=1, numbered=0):
     return "\n".join(lines)
 
 
+def hams(panels):
+    nodes = [f"{index} {x} {y} {z}" for index, (x, y, z) in enumerate(panels.reshape(-1, 3), 1)]
+    faces = [f"{n + 1} 4 {4 * n + 1} {4 * n + 2} {4 * n + 3} {4 * n + 4}" for n in range(len(panels))]
+    return "\n".join(
+        ["A title", f"{len(faces)} {len(nodes)} 0 1", "# Nodes", *nodes, "", *faces, "-- End --"]
+    )
+
+
 def aqwa(*bodies, cards="", level=0.0):
     corners = np.concatenate(bodies).reshape(-1, 3)
     lines = ["JOB AQWA  LINE", "* A remark", "          COOR", "      NOD5"]
@@ -82,6 +90,11 @@ def some_flipped():
         ("a.v2.GDF", gdf(BOX, per_line=12).replace("\n", "\r\n\r\n"), {}, "nothing to mend"),
         ("a.gdf", gdf(half(half(BOX), 0), "1 1"), {}, "nothing to mend"),
         ("a.dat", nemoh(half(BOX)), {}, "nothing to mend"),
+        ("a.dat", "A box, 8 m long\n\n" + nemoh(half(BOX)), {}, "nothing to mend"),
+        ("a.pnl", hams(half(BOX)), {}, "nothing to mend"),
+        ("a.gdf", gdf(BOX / 0.3048).replace("A box", "A box, units: feet"), {}, "from feet"),
+        ("a.hst", hydrostar(BOX / 0.3048, "GRAVITY 32.17"), {}, "from ft"),
+        ("a.dat", "* Unit System : U.S. Customary: lb, ft [lbf]\n" + aqwa(BOX / 0.3048), {}, "from ft"),
         ("a.gdf", gdf(BOX) + "0\n", {}, "nothing to mend"),
         ("a.gdf.gz", gdf(BOX), {}, "nothing to mend"),
         ("a.hst", hydrostar(half(BOX), "SYMMETRY 1"), {}, "nothing to mend"),
@@ -151,6 +164,17 @@ def test_doubtful_meshes_name_the_cause(tmp_path, content, message):
         wk.read_hull(tmp_path / "a.gdf")
 
 
+@pytest.mark.parametrize(("suffix", "options"), [("ply", {"binary": False}), ("off", {}), ("tec", {})])
+def test_a_file_that_ends_too_soon_does_not_hang_meshio(tmp_path, suffix, options):
+    meshio, path = pytest.importorskip("meshio"), tmp_path / f"a.{suffix}"
+    triangles = np.arange(4 * len(BOX), dtype="i4").reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    meshio.write_points_cells(path, BOX.reshape(-1, 3), {"triangle": triangles}, **options)
+    assert wk.read_hull(path).volume == pytest.approx(192)
+    path.write_text("\n".join(path.read_text().split("\n")[:2]))
+    with pytest.raises(wk.InputError, match="cannot be read"):
+        wk.read_hull(path)
+
+
 def test_example_buoy():
     assert wk.read_hull(cases.example("buoy.stl"), draft=4.5).volume == pytest.approx(
         36 * np.pi * 3.5, rel=1e-4
@@ -172,6 +196,26 @@ def test_what_a_file_leaves_open_is_warned_of(tmp_path):
     path.write_text(gdf(250 * BOX))
     with pytest.warns(wk.AccuracyWarning, match="2 m across, but could be 20 m"):
         wk.read_hull(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "hint", "remedy"),
+    [
+        ("a.gdf", gdf(SOLID), "Pass `draft`", {"draft": 4}),
+        ("a.gdf", gdf(SOLID - [0, 0, 4]), "0 if it floats as drawn", {"waterline": 0}),
+        ("a.gdf", gdf(SOLID - [0, 0, 4.3]), "waterline=", {"waterline": -0.3}),
+        ("a.gdf", gdf(100 * BOX), '"cm"', {"units": "cm"}),
+        ("a.gdf", gdf(np.round(BOX / 0.0254, 4)), '"in"', {"units": "in"}),
+        ("a.dat", aqwa(2 * BOX, BOX), "Pick one with `body`", {"body": 2}),
+        ("a.dat", aqwa(BOX[..., [0, 2, 1]] * [1, 1, -1] + [0, 1, 0], level=1), 'up="y"', {"up": "y"}),
+    ],
+    ids=range(7),
+)
+def test_each_hint_works(tmp_path, name, content, hint, remedy):
+    (tmp_path / name).write_text(content)
+    with pytest.raises((wk.InputError, wk.AccuracyWarning), match=hint):
+        wk.read_hull(tmp_path / name)
+    assert wk.read_hull(tmp_path / name, **remedy).volume == pytest.approx(192, rel=1e-5)
 
 
 def test_formats_that_are_not_read_are_named(tmp_path, monkeypatch):

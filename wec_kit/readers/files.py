@@ -29,10 +29,12 @@ _NOT_READ = [
     _NotRead(
         "a CAD model of curved surfaces",
         "Convert it to a mesh, such as STL",
-        ".step .stp .iges .igs .3dm .sldprt .sldasm .ipt .f3d .x_t .sat .fcstd .brep",
+        ".step .stp .iges .igs .3dm .sldprt .sldasm .ipt .iam .catpart .f3d .x_t .x_b .sat .fcstd .brep .ms2",
         (b"ISO-10303",),
     ),
-    _NotRead("a 3-D scene", "Convert it to STL or OBJ", ".blend .fbx .skp .3ds .dae .glb .gltf .3mf"),
+    _NotRead(
+        "a 3-D scene", "Convert it to STL, OBJ or GLB", ".blend .fbx .skp .3ds .dae .3mf .usd .usdz .wrl .x3d"
+    ),
     _NotRead("a CAD drawing", "Convert it to GeoPackage for an area, or STL for a hull", ".dwg .dxf"),
     _NotRead(
         "an old .xls workbook, or one with a password",

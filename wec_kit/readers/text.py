@@ -33,7 +33,10 @@ def read_text(path: Path) -> str:
         )
     text = _decoded(read_bytes(path)).rstrip("\x00")
     if "\x00" in text:
-        raise InputError(f"{path.name} is not text, nor a binary format that the kit reads. Save it as CSV.")
+        raise InputError(
+            f"{path.name} is not text, nor a binary format that the kit reads. "
+            "Save a table as CSV, an outline as GeoJSON, or a hull as STL."
+        )
     return normalised(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,19 +1,25 @@
 """From a mesh file to a hull."""
 
-import numpy as np
-
 from wec_kit.bem import mending
-from wec_kit.bem.capytaine_bridge import immersed
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import off_axis
 from wec_kit.readers.files import existing
-from wec_kit.readers.hulls.mesh_formats import read_mesh
-from wec_kit.support.checks import Array, InputError, finite, number, one_of, positive, warn
+from wec_kit.readers.hulls.floating import below_water, upright, water_level
+from wec_kit.readers.hulls.mesh_formats import read_drawing
+from wec_kit.readers.hulls.scale import metres_per_unit
+from wec_kit.readers.hulls.wetted import reached_by_the_sea
+from wec_kit.support.checks import Array, InputError, finite
 from wec_kit.support.storage import PathLike
 
 MAX_BYTES = 50_000_000
 MAX_FACES = 100_000
-UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
+
+
+class _Default(str):
+    """An argument's default, which can be told from the same text passed on purpose."""
+
+
+_Z_UNLESS_STATED = _Default("z")
 
 
 def read_hull(
@@ -23,13 +29,14 @@ def read_hull(
     draft: float | None = None,
     units: str | None = None,
     centre: bool = True,
-    up: str = "z",
-    body: int | None = None,
+    up: str = _Z_UNLESS_STATED,
+    body: int | str | None = None,
 ) -> Hull:
-    """Read a hull from a GDF, Nemoh, HydroStar, HAMS or AQWA file, or from STL or any format of meshio.
+    """Read a hull from a GDF, Nemoh, HydroStar, HAMS or AQWA file, or from STL, OBJ, glTF or a format of meshio.
 
-    What is unambiguous is mended, and the hull's ``description`` says so: half bodies, lids, inward or
-    repeated panels, millimetres, an offset from the axis.
+    The hull is the surface that the sea can reach: inner walls and tanks are left out, and parts that touch or
+    overlap are united. What is unambiguous is mended, and the hull's ``description`` says so: half bodies, lids,
+    inward or repeated panels, millimetres, an offset from the axis.
 
     Parameters
     ----------
@@ -40,13 +47,16 @@ def read_hull(
     draft
         The depth [m] of the lowest point: another way to say where the water is.
     units
-        "m", "cm", "mm", "ft" or "in". By default metres, or millimetres from 1,000 units across.
+        A unit of length, such as "m", "mm" or "feet". By default it is the one that the file states; failing
+        that metres, or millimetres from 1,000 units across.
     centre
         Whether to move its middle to the z axis. Pass False for a part that must keep its place beside others.
     up
-        The file's upward axis: "z", or "y" as many CAD programs have it. `waterline` is along it.
+        The file's upward axis: "z", or "y" as many CAD programs have it. `waterline` is along it. Left out, it
+        is "y" for glTF.
     body
-        Which to read, by the file's own number, where it holds several.
+        Which to read where the file holds several: the number of a BEM file's body, or the name of a CAD file's
+        part. By default a CAD file's parts are all read, as one hull.
 
     Examples
     --------
@@ -54,99 +64,41 @@ def read_hull(
     >>> round(hull.draft, 1)
     4.0
     """
-    file, notes = existing(path, MAX_BYTES), list[str]()
-    mesh = read_mesh(file, body)
-    panels = finite(mesh.panels, f"The mesh {file.name}")
-    if one_of(up, ("z", "y"), "up") == "y":
-        panels = panels[..., [0, 2, 1]] * [1, -1, 1]
-    if not 0 < len(panels) <= MAX_FACES or not mending.size_of(panels):
-        raise InputError(f"{file.name} has {len(panels):,} faces. Give a surface of 1 to {MAX_FACES:,}.")
-    scale = _scale(file.name, mending.size_of(panels), units, mesh.gravity, notes)
-    panels = mending.complete_halves(mending.tidy(panels * scale, notes), notes)
-    if waterline is None and draft is None and mesh.waterline is not None:
-        waterline = mesh.waterline * scale
+    file = existing(path, MAX_BYTES)
+    name = file.name
+    notes: list[str] = []
+    drawing = read_drawing(file, body)
+    _check_surface(drawing.panels, name)
 
-    level = _water_level(file.name, panels, mesh.wetted, waterline, draft, notes)
-    panels[..., 2] = np.where(mending.on_plane(panels, 2, level), 0.0, panels[..., 2] - level)
-    if (lid := (panels[..., 2] == 0).all(axis=1)).any():
-        notes.append(f"removed {lid.sum()} panels on the waterplane")
-    panels = panels[~lid]
-    if not (panels[..., 2] < 0).any():
-        raise InputError(f"{file.name} has nothing below the waterline. Check `waterline` or `draft`.")
-    if panels[..., 2].max() > 0:
-        panels = mending.tidy(immersed(panels), [])
-        panels[..., 2] = np.where(np.abs(panels[..., 2]) < 1e-8, 0.0, panels[..., 2])
-        notes.append("cut off what is above the water")
+    scale = metres_per_unit(drawing, units, name, notes)
+    panels = scale * upright(drawing, None if isinstance(up, _Default) else up, name)
+    panels = mending.tidy(panels, notes)
+    _check_surface(panels, name)
+    panels = mending.complete_halves(panels, notes)
 
-    if centre and (middle := off_axis(panels)).any():
-        panels = panels - middle
-        notes.append(f"moved its middle from ({middle[0]:.4g}, {middle[1]:.4g}) m to the axis")
-    panels = mending.face_the_water(panels, notes)
-    mending.check_closed(panels, file.name)
+    if waterline is None and draft is None and drawing.waterline is not None:
+        waterline = drawing.waterline * scale
+    level = water_level(panels, drawing.wetted, waterline, draft, name, notes)
+    panels = below_water(panels, level, name, notes)
+    if centre:
+        panels = _centred(panels, notes)
+    panels = reached_by_the_sea(panels, name, drawing.part_names, notes)
     panels = mending.split_long_panels(panels, notes)
-    return Hull(panels, f"{file.name}: {'; '.join(notes) or 'nothing to mend'}.")
+    return Hull(panels, f"{name}: {'; '.join(notes) or 'nothing to mend'}.")
 
 
-def _scale(name: str, size: float, units: str | None, gravity: float | None, notes: list[str]) -> float:
-    """Metres in the file's unit. Many files keep 9.81 as their gravity whatever that is."""
-    units = units or next(
-        (n for n, size in UNITS.items() if size != 1 and abs((gravity or 0) * size - 9.81) < 0.05), None
-    )
-    if units is None and not 0.01 < size < 300:
-        if not 1000 <= size < 300_000:
-            raise InputError(
-                f'{name} is {size:.4g} units across. Say which: units="m", "cm", "mm", "ft" or "in".'
-            )
-        units = "mm"
-        if size < 5000:
-            warn(
-                f"{name} is taken as {size / 1000:.3g} m across, but could be {size / 100:.3g} m. "
-                'Pass units="mm" or "cm".'
-            )
-    units = one_of(units or "m", UNITS, "units")
-    if units != "m":
-        notes.append(f"converted from {units}, in which it is {size:.6g} across")
-    return UNITS[units]
-
-
-def _water_level(
-    name: str, panels: Array, wetted: bool, waterline: float | None, draft: float | None, notes: list[str]
-) -> float:
-    """The height [m] of the water in the file's axes."""
-    heights = panels[..., 2]
-    keel, top, tolerance = heights.min(), heights.max(), 1e-4 * mending.size_of(panels)
-    if waterline is not None and draft is not None:
-        raise InputError("Give `waterline` or `draft`, not both.")
-    if draft is not None or waterline is not None:
-        level = number(waterline, "waterline") if draft is None else keel + positive(draft, "draft")
-    elif abs(top) < tolerance:
-        return float(top)
-    else:
-        is_open, has_lid = (
-            mending.is_open_at(panels, 2, top),
-            mending.on_plane(panels, 2, top).all(axis=1).any(),
+def _check_surface(panels: Array, name: str) -> None:
+    finite(panels, f"The mesh {name}")
+    if len(panels) > MAX_FACES:
+        raise InputError(f"{name} has {len(panels):,} faces. Give a surface of 1 to {MAX_FACES:,}.")
+    if not len(panels) or not mending.size_of(panels):
+        raise InputError(
+            f"{name} has no faces with an area. Export the hull's surface, not its points or volume."
         )
-        crossing = (heights.min(axis=1) < -tolerance) & (heights.max(axis=1) > tolerance)
-        # A seam along z = 0 suggests that the author put the waterline there, with freeboard above.
-        seam = keel < -tolerance < top and not crossing.any()
-        if top < 0 and not is_open:
-            notes.append(f"took it as submerged, {-top:.4g} m below the surface")
-            return 0.0
-        if not (
-            (is_open and keel > -tolerance)
-            or top < 0
-            or (wetted and not seam and (is_open or has_lid) and keel < -tolerance)
-        ):
-            raise InputError(
-                f"{name} runs from z = {keel:.4g} to {top:.4g} m, and does not show where the water is. "
-                "Pass `draft`, or `waterline` (0 if it floats as drawn)."
-            )
-        level = top
-        if keel < -tolerance and top > 0:
-            warn(
-                f"{name} crosses z = 0. It is taken to be in body axes, with the water at its top, z = {top:.4g} m; "
-                f"but it could have freeboard, with the water at z = 0. Pass waterline={top:.6g} or waterline=0."
-            )
-    if abs(level) > tolerance:
-        notes.append(f"took the waterline at z = {level:.4g} m")
-    return float(level)
+
+
+def _centred(panels: Array, notes: list[str]) -> Array:
+    middle = off_axis(panels)
+    if middle.any():
+        notes.append(f"moved its middle from ({middle[0]:.4g}, {middle[1]:.4g}) m to the axis")
+    return panels - middle
