@@ -8,6 +8,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from test_read_depths import changed, changes, hints, outcome
 
 import wec_kit as wk
 from wec_kit import cases
@@ -312,3 +313,163 @@ def test_real_faults(inputs):
         area.shape.centroid.distance(shapely.Point(wk.read_layout(faults / "layout_wgs84.geojson", area)[0]))
         < 5
     )
+
+
+def followed(path, match, read=wk.read_area):
+    """What is read by following the first hint of the error."""
+    with pytest.raises(wk.InputError, match=match) as caught:
+        read(path)
+    return read(path, **hints(caught.value)[0])
+
+
+@pytest.mark.parametrize(
+    ("header", "metres"),
+    [
+        ("x (kilometres),y (kilometres)", 1000),
+        ("Easting [nautical miles],Northing", 1852),
+        ("x,y\nyards,yards", 0.9144),
+        ("# Coordinates in km\nx,y", 1000),
+        ("Easting (British National Grid),Northing (British National Grid)", 1),
+    ],
+)
+def test_units_of_a_table(file, header, metres):
+    path = file(f"{header}\n{rows(SQUARE)}")
+    assert wk.read_area(path).size == pytest.approx((500 * metres) ** 2)
+    np.testing.assert_allclose(wk.read_layout(path), np.array(SQUARE) * metres)
+
+
+@pytest.mark.parametrize(
+    "header", ["x (leguas),y (leguas)", "x in leguas,y in leguas", "lon (ddmm),lat (ddmm)"]
+)
+def test_a_unit_that_is_not_understood_is_an_error(file, header):
+    with pytest.raises(wk.InputError, match="cannot convert"):
+        wk.read_area(file(f"{header}\n{rows(SQUARE)}"))
+
+
+@pytest.mark.parametrize(("header", "scale"), [("x,y", 1), ("x (ft),y (ft)", 1), ("x_m,y_m", 1200 / 3937)])
+def test_a_system_in_feet_is_converted_once(file, header, scale):
+    corners = shapely.get_coordinates(moved(shapely.box(-73.5, 40.4, -73.49, 40.41), 2263))
+    area = wk.read_area(file(f"{header}\n{rows(corners * scale)}"), coordinates="EPSG:2263")
+    assert area.size == pytest.approx(shapely.Polygon(corners).area * 0.3048**2, rel=1e-3)
+    assert "+lon_0=-73.4950" in area.projection
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Lat (N),Lon (W)\n50,5\n50.01,5.01",
+        "Lat (N),Lon (W)\n50,-5\n50.01,-5.01",
+        "lat,NS,lon,EW\n50,N,5,W\n50.01,N,5.01,W",
+        "y_lat,x_lon,depth (LAT)\n50,-5,40\n50.01,-5.01,41",
+    ],
+)
+def test_hemispheres(file, content):
+    area = wk.Area(SQUARE, projection="+proj=tmerc +lon_0=-5 +lat_0=50 +datum=WGS84")
+    np.testing.assert_allclose(wk.read_layout(file(content), area), [[0, 0], [-717, 1112]], atol=1)
+
+
+@pytest.mark.parametrize("header", ["Ost,Nord", "Ost,Nord,Notiz", "#Ost,Nord", "Ost,Nord\nm,m", "x,Nord"])
+def test_columns_with_headings_are_not_taken_by_position(file, header):
+    path = file(f"{header}\n{rows(SQUARE)}")
+    assert followed(path, "It has: .*'Nord'").size == 500**2
+    assert followed(path, "which columns", wk.read_layout).tolist() == SQUARE
+
+
+def test_columns_by_number_and_where_there_are_none(file):
+    assert wk.read_area(file(rows(SQUARE, "7,")), columns={"x": 1, "y": 2}).size == 500**2
+    with pytest.raises(wk.InputError, match="Leave out `columns`"):
+        wk.read_area(file(geojson([(LEASE, {})])), columns={"x": "a"})
+
+
+@given(changes(["id", "easting", "northing", "depth", "x_error"]))
+def test_a_changed_table_is_the_same_or_says_so(tmp_path_factory, change):
+    east, north = np.transpose(SQUARE) * [[1], [2]]
+    columns = {
+        "id": [1, 2, 3, 4],
+        "easting": east,
+        "northing": north,
+        "depth": north + 9,
+        "x_error": east + 9,
+    }
+    cells = np.transpose([[new, *columns[old]] for old, new in changed(change).items()])
+    path = tmp_path_factory.mktemp("changed") / "site.csv"
+    path.write_text("\n".join(map(",".join, cells)))
+    xy = outcome(lambda: wk.read_layout(path))
+    area = outcome(lambda: wk.read_area(path))
+    if {"easting", "northing"} <= set(changed(change).values()):
+        assert xy.T.tolist() == [east.tolist(), north.tolist()] and area.size == 5e5
+    else:
+        assert xy is None and area is None
+
+
+TOUCHING = {
+    "round a hole": ([(0, 0), (2, 0), (1, 1), (2, 2), (3, 1), (2, 0), (4, 0), (4, 4), (0, 4)], 14),
+    "two lobes": ([(0, 0), (2, 0), (2, 2), (4, 2), (4, 4), (2, 4), (2, 2), (0, 2)], 8),
+    "on an edge": ([(0, 0), (4, 0), (4, 4), (2, 0), (0, 4)], 8),
+    "a spike": ([(0, 0), (4, 0), (6, 0), (4, 0), (4, 4), (0, 4)], 16),
+    "a keyhole": ([(0, 0), (4, 0), (4, 4), (0, 4), (0, 0), (1, 1), (1, 2), (2, 2), (2, 1), (1, 1)], 15),
+}
+
+
+@pytest.mark.parametrize("kind", TOUCHING)
+def test_rings_that_touch_themselves(file, kind):
+    ring, squares = TOUCHING[kind]
+    square = abs(GEOD.geometry_area_perimeter(shapely.box(-5, 50.015, -4.99, 50.025))[0])
+    for first in range(len(ring)):
+        closed = np.array([*ring[first:], *ring[: first + 1]])
+        assert wk.read_area(file("x,y\n" + rows(closed * 100))).size == pytest.approx(squares * 1e4)
+        in_degrees = features(("Polygon", [(closed[::-1] / 100 + [-5, 50]).tolist()], {}))
+        assert wk.read_area(file(in_degrees)).size == pytest.approx(squares * square, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "ring",
+    [
+        [(0, 0), (4, 4), (4, 0), (0, 2)],
+        [(0, 0), (2, 2), (4, 4), (4, 0), (2, 2), (0, 4)],
+        [(0, 0), (2, 0), (3, 1), (2, 2), (1, 1), (2, 0), (4, 0), (4, 4), (0, 4)],
+    ],
+    ids=["bow tie", "through a vertex", "wound twice"],
+)
+def test_rings_that_cross_themselves_are_refused(file, ring):
+    with pytest.raises(wk.InputError, match="crosses itself"):
+        wk.read_area(file("x,y\n" + rows(np.array(ring) * 100)))
+
+
+def test_a_tiny_crossing_is_mended_with_a_warning(file):
+    with pytest.warns(wk.AccuracyWarning, match="tiny crossing"):
+        area = wk.read_area(file("x,y\n" + rows([(0, 0), (501, 0), (500, -1), (500, 500), (0, 500)])))
+    assert area.size == pytest.approx(500**2, abs=1)
+
+
+def test_many_features_are_listed_by_name(file):
+    leases = [
+        (
+            shapely.transform(LEASE, lambda xy, n=n: xy + [n, 0]),
+            {"state": "active", "LEASE_NAME": f"Berth {n}"},
+        )
+        for n in range(12)
+    ]
+    area = followed(file(geojson(leases)), "12 feature.*'Berth 7' and 4 more")
+    assert area.size == pytest.approx(SIZE, rel=1e-4)
+    assert "3 'Berth 3'" in wk.read_area(file(geojson(leases[:4]))).description
+
+
+def test_a_zip_of_geojson_and_one_that_points_elsewhere(tmp_path):
+    write_gis(tmp_path / "other.gpkg", {"lease": LEASE})
+    pointer = (
+        f'<OGRVRTDataSource><OGRVRTLayer name="other"><SrcDataSource>{tmp_path / "other.gpkg"}</SrcDataSource>'
+        "</OGRVRTLayer><kml/></OGRVRTDataSource>"
+    )
+    for name, content in {"site.geojson": geojson([(LEASE, {})]), "site.kml": pointer}.items():
+        with zipfile.ZipFile(tmp_path / f"{name}.zip", "w") as archive:
+            archive.writestr(name, content)
+    assert wk.read_area(tmp_path / "site.geojson.zip").size == pytest.approx(SIZE, rel=1e-4)
+    with pytest.raises(wk.InputError, match="no XML but KML"):
+        wk.read_area(tmp_path / "site.kml.zip")
+
+
+def test_real_units_and_rings(inputs):
+    pytest.importorskip("pyogrio")
+    assert wk.read_area(inputs / "faults" / "area_kilometres.csv").size == 100e6
+    assert wk.read_area(inputs / "faults" / "area_ring_touches_itself.gpkg").size == pytest.approx(8e6)

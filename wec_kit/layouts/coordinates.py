@@ -1,6 +1,7 @@
 """Between the kit's metres and coordinate reference systems. pyproj is imported only when one is met."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,7 @@ def system(name: str) -> Any:
 
 def transformer(source: str, target: str) -> Callable[[Array], Array]:
     """From rows of (east, north) in one system to another, with the shift between their datums."""
-    import pyproj
-
-    convert = pyproj.Transformer.from_crs(system(source), system(target), always_xy=True).transform
+    convert = _between(system(source), system(target)).transform
 
     def transform(xy: Array) -> Array:
         moved = np.column_stack(convert(xy[:, 0].tolist(), xy[:, 1].tolist()))
@@ -39,6 +38,20 @@ def transformer(source: str, target: str) -> Callable[[Array], Array]:
         return moved
 
     return transform
+
+
+@lru_cache(maxsize=32)
+def _between(source: Any, target: Any) -> Any:
+    """The ``pyproj.Transformer`` of two systems. It is kept, because finding a datum shift is slow."""
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(
+            f"Positions in {source.name} cannot be turned into {target.name}. "
+            'Pass coordinates="metres", "lonlat" or the EPSG code of a map.'
+        ) from error
 
 
 def local_projection(lonlat: Array) -> str:

@@ -150,9 +150,3 @@ class Table:
                 f"{self.place(index)} has {len(row)} cells under {width} headings. Check for a missing "
                 "value or heading, or for decimal commas in a comma-separated file."
             )
-
-
-def length_unit(*names: str) -> float:
-    """Metres in the unit that these headings name; 1 if they name none."""
-    metres = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-    return next((metres[word] for name in names for word in words(name) if word in metres), 1.0)

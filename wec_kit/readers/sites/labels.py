@@ -31,10 +31,17 @@ _NAMING = {
     "layer",
 }
 _GROUPING = {"part", "polygon", "ring", "zone", "kind", "type", "role", "area", "shape", "feature", "group"}
+_YES = {"true", "t", "yes", "y", "1", "x"}
+_NO = {"false", "f", "no", "n", "0"}
+_LONGEST_NAME = 80  # Characters. A longer label is prose.
 
 
 def _plain(value: Any) -> str:
     return " ".join(words(re.sub(r"\.0$", "", str(value))))
+
+
+def _mentions_exclusion(text: str) -> bool:
+    return bool(re.search(rf"\b{_EXCLUSION}\b", text))
 
 
 def is_excluded(labels: dict[str, Any]) -> bool | None:
@@ -43,33 +50,49 @@ def is_excluded(labels: dict[str, Any]) -> bool | None:
     A yes or no under a key such as "exclusion" comes first, then names, and then prose.
     """
     for key, value in labels.items():
-        if re.search(rf"\b{_EXCLUSION}\b", _plain(key)):
-            if _plain(value) in ("true", "t", "yes", "y", "1", "x"):
-                return True
-            if _plain(value) in ("false", "f", "no", "n", "0"):
-                return False
-    for is_prose in (False, True):
-        texts = [
-            _plain(v) for k, v in labels.items() if isinstance(v, str) and is_prose == (_plain(k) in _PROSE)
-        ]
-        if any(re.search(rf"\b{_EXCLUSION}\b", text) and not re.search(_DENIED, text) for text in texts):
+        if _mentions_exclusion(_plain(key)) and _plain(value) in _YES | _NO:
+            return _plain(value) in _YES
+
+    texts = {key: _plain(value) for key, value in labels.items() if isinstance(value, str)}
+    names = [text for key, text in texts.items() if _plain(key) not in _PROSE]
+    prose = [text for key, text in texts.items() if _plain(key) in _PROSE]
+    for said in (names, prose):
+        if any(_mentions_exclusion(text) and not re.search(_DENIED, text) for text in said):
             return True
-        if any(re.search(_LEASE, text) for text in texts):
+        if any(re.search(_LEASE, text) for text in said):
             return False
     return None
 
 
 def is_device(labels: dict[str, Any]) -> bool:
     """False for a feature that is named as a substation, a cable or the like."""
-    names = [
-        value
-        for key, value in labels.items()
-        if not key or set(words(key)[-2:]) & _NAMING and not re.search(_NOT_A_DEVICE, _plain(key))
-    ]
+    names = [value for key, value in labels.items() if _names_the_feature(key)]
     return not any(re.search(_NOT_A_DEVICE, _plain(name)) for name in names)
+
+
+def _names_the_feature(key: str) -> bool:
+    """True for "name" or "device type". False for "substation name", which tells what a device is joined to."""
+    is_naming = bool(_NAMING & set(words(key)[-2:]))
+    return not key or (is_naming and not re.search(_NOT_A_DEVICE, _plain(key)))
 
 
 def group(labels: dict[str, Any]) -> tuple:
     """What the rows of a table that belong to one ring have in common."""
     own = [str(value).lower() for key, value in labels.items() if _GROUPING & set(words(key))]
     return bool(is_excluded(labels)), *own
+
+
+def feature_names(features: dict[int, dict[str, Any]]) -> dict[int, str]:
+    """A name for each feature, from the label that best tells them apart; "" where it has none."""
+    texts: dict[str, dict[int, str]] = {}
+    for number, labels in features.items():
+        for key, value in labels.items():
+            if isinstance(value, str) and 0 < len(value.strip()) <= _LONGEST_NAME:
+                texts.setdefault(key, {})[number] = value.strip()
+
+    def merit(key: str) -> tuple[bool, int]:
+        distinct = len(set(texts[key].values()))
+        return "name" in words(key) and 2 * distinct > len(features), distinct
+
+    best = texts[max(texts, key=merit)] if texts else {}
+    return {number: best.get(number, "") for number in features}

@@ -1,0 +1,78 @@
+"""Zipped and gzipped files, unpacked where the other readers can open them."""
+
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+from wec_kit.readers.files import is_zip, zip_members
+from wec_kit.readers.workbooks import is_workbook
+from wec_kit.support.checks import InputError
+
+# What belongs to a shapefile or a raster of the same name.
+_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".tfw", ".tifw", ".wld", ".aux.xml", ".msk")
+_BLOCK = 1_000_000
+# A RuntimeError is a password, or a kind of compression that Python lacks.
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, UnicodeError)
+
+
+def is_archive(path: Path) -> bool:
+    """Whether a file is a zip of other files, and not a workbook."""
+    return is_zip(path) and not is_workbook(path)
+
+
+def members(path: Path) -> list[str]:
+    """The files in a zip, without those that macOS adds."""
+    names = [name for name in zip_members(path) if not name.endswith("/")]
+    return [name for name in names if "__MACOSX" not in name and not _base_name(name).startswith(".")]
+
+
+@contextmanager
+def unzipped(path: Path, member: str, limit: int) -> Iterator[Path]:
+    """A scratch copy of one file in a zip, with its companions. Each may take up `limit` bytes."""
+    stem = member.rpartition(".")[0]
+    companions = {f"{name}{suffix}".lower() for name in (stem, member) for suffix in _COMPANIONS}
+    wanted = [name for name in members(path) if name == member or name.lower() in companions]
+    with TemporaryDirectory() as folder:
+        with _damage_explained(path), zipfile.ZipFile(path) as archive:
+            for name in wanted:
+                with archive.open(name) as packed:
+                    _copy(path, packed, Path(folder, _base_name(name)), limit)
+        yield Path(folder, _base_name(member))
+
+
+@contextmanager
+def gunzipped(path: Path, limit: int) -> Iterator[Path]:
+    """A scratch copy of what a gzipped file holds, up to `limit` bytes."""
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        with _damage_explained(path), gzip.open(path) as packed:
+            _copy(path, packed, copy, limit)
+        yield copy
+
+
+def _base_name(member: str) -> str:
+    """A member's name without its folders, so that nothing is written outside the scratch folder."""
+    return PurePosixPath(member.replace("\\", "/").replace(":", "/")).name
+
+
+def _copy(path: Path, packed: IO[bytes] | Any, target: Path, limit: int) -> None:
+    with target.open("wb") as file:
+        while block := packed.read(_BLOCK):
+            file.write(block)
+            if file.tell() > limit:
+                raise InputError(f"{path.name} unpacks to over {limit / 1e6:,.0f} MB. Unpack it first.")
+
+
+@contextmanager
+def _damage_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path.name} cannot be unpacked ({error}). Unpack it yourself, or fetch it again."
+        ) from error
