@@ -79,6 +79,7 @@ HARD = {
     "on the sea bed": (on_the_bed, 6, [0.2, 1.0, 2.0]),
     "slivers at the waterline": (thin_at_the_waterline, 20, [0.5, 1.5, 2.3]),
     "a thin plate": (lambda: wk.Hull(box_hull(8, 8, 0.1, 6).panels), 30, [0.5, 1.5, 2.3]),
+    "a flap 2 cm thick": (lambda: box_hull(0.02, 10, 8, 6), 10, [0.3, 0.86, 1.71]),
     "a moonpool": (
         lambda: revolved_hull(subdivided([(2, 0), (2, -3), (5, -3), (5, 0)], 0.8), 28),
         30,

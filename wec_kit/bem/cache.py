@@ -13,7 +13,7 @@ from wec_kit.support.checks import Array
 from wec_kit.support.fingerprints import fingerprint
 from wec_kit.support.storage import FORMAT_VERSION, atomic
 
-_ALGORITHM = 3  # Raise it when the BEM's results change, so that older entries are passed over.
+_ALGORITHM = 4  # Raise it when the BEM's results change, so that older entries are passed over.
 
 
 def cache_folder() -> Path:

@@ -20,6 +20,8 @@ from wec_kit.support.compilation import compiled, inlined
 _GROWTH = 0.13  # From one node to the next, in the logarithm of the distance from the singularity.
 _PHASE_STEP = 0.3  # [rad] of the wave, between nodes. A cubic is then right to 2e-4 at worst.
 _DEPTH_STEPS = 6  # Of z - ζ, in one depth of water. b's singularities are at twice the depth.
+# How much closer the nodes are for a thin plate, which feels the small difference between its two faces.
+_FINER_IF_THIN = 5
 _STENCIL = 4  # Nodes of a cubic.
 # At a node: the value, its slope along R and its slope upwards, each as real and imaginary part.
 _ENTRIES = 6
@@ -38,11 +40,14 @@ class Extent(NamedTuple):
         The greatest distance in plan.
     deepest
         The greatest depth of a point or a source.
+    is_thin
+        Whether some part of the hull is thinner than its panels are wide.
     """
 
     nearest: float
     widest: float
     deepest: float
+    is_thin: bool
 
 
 class GreenTable(NamedTuple):
@@ -56,6 +61,8 @@ class GreenTable(NamedTuple):
         How many rows are a's.
     scale
         The distance [m] from which the nodes of R and of z + ζ grow apart.
+    growth
+        The step from one node to the next, in the logarithm of the distance.
     nodes_per_metre
         What the wavelength adds to both.
     deepest
@@ -67,6 +74,7 @@ class GreenTable(NamedTuple):
     entries: Array
     rows_of_a: int
     scale: float
+    growth: float
     nodes_per_metre: float
     deepest: float
     row_step: float
@@ -75,9 +83,10 @@ class GreenTable(NamedTuple):
 def green_table(wavenumber: float, depth: float, extent: Extent, adjoint: bool) -> GreenTable:
     """The tables. Upward slopes are by the point's height if `adjoint`, and otherwise by the source's."""
     scale = extent.nearest
+    growth = _GROWTH / _FINER_IF_THIN if extent.is_thin else _GROWTH
     nodes_per_metre = wavenumber / _PHASE_STEP
-    distance = np.maximum(_nodes(scale, nodes_per_metre, extent.widest), _OFF_AXIS * scale)
-    sums = -_nodes(scale, nodes_per_metre, 2 * extent.deepest)
+    distance = np.maximum(_nodes(scale, growth, nodes_per_metre, extent.widest), _OFF_AXIS * scale)
+    sums = -_nodes(scale, growth, nodes_per_metre, 2 * extent.deepest)
     steps = max(math.ceil(_DEPTH_STEPS * extent.deepest / depth), _STENCIL // 2)
     differences = np.linspace(-extent.deepest, extent.deepest, 2 * steps + 1)
 
@@ -87,24 +96,26 @@ def green_table(wavenumber: float, depth: float, extent: Extent, adjoint: bool) 
         by_whose_height = [1, 1, 1 if adjoint else -1]  # z - ζ falls as the source rises.
         rows = np.concatenate([rows, wave_part.by_difference(differences) * by_whose_height])
     entries = rows.view(float).reshape(len(rows), -1)
-    return GreenTable(entries, len(sums), scale, nodes_per_metre, extent.deepest, extent.deepest / steps)
+    return GreenTable(
+        entries, len(sums), scale, growth, nodes_per_metre, extent.deepest, extent.deepest / steps
+    )
 
 
-def _nodes(scale: float, nodes_per_metre: float, longest: float) -> Array:
+def _nodes(scale: float, growth: float, nodes_per_metre: float, longest: float) -> Array:
     """The distances [m], up to the `longest`, at which `_place` is a whole number."""
     place_of = _place.py_func
-    count = max(math.ceil(place_of(longest, scale, nodes_per_metre)) + 1, _STENCIL)
+    count = max(math.ceil(place_of(longest, scale, growth, nodes_per_metre)) + 1, _STENCIL)
     distance = np.zeros(count)
     for _ in range(20):  # Newton's method, which approaches from below since the place is concave.
-        slope = 1 / (_GROWTH * (scale + distance)) + nodes_per_metre
-        distance += (np.arange(count) - place_of(distance, scale, nodes_per_metre)) / slope
+        slope = 1 / (growth * (scale + distance)) + nodes_per_metre
+        distance += (np.arange(count) - place_of(distance, scale, growth, nodes_per_metre)) / slope
     return distance
 
 
 @inlined
-def _place(distance: Any, scale: float, nodes_per_metre: float) -> Any:
+def _place(distance: Any, scale: float, growth: float, nodes_per_metre: float) -> Any:
     """Where a `distance` [m], in plan or in depth, lies among the nodes."""
-    return np.log(1 + distance / scale) * (1 / _GROWTH) + distance * nodes_per_metre
+    return np.log(1 + distance / scale) * (1 / growth) + distance * nodes_per_metre
 
 
 def add_wave_part(
@@ -159,6 +170,7 @@ def _add_wave_part(
     entries: Array,
     rows_of_a: int,
     scale: float,
+    growth: float,
     nodes_per_metre: float,
     deepest: float,
     row_step: float,
@@ -181,13 +193,13 @@ def _add_wave_part(
                 dx = points[i, 0] - sources[j, 0]
                 dy = points[i, 1] - sources[j, 1]
                 distance = math.sqrt(dx * dx + dy * dy)
-                plan_place = _place(distance, scale, nodes_per_metre)
+                plan_place = _place(distance, scale, growth, nodes_per_metre)
                 first_node, w0, w1, w2, w3 = _cubic(plan_place, entries.shape[1] // _ENTRIES)
 
                 # First between the rows, for four nodes of R at once.
                 for index in range(_STENCIL * _ENTRIES):
                     nodes[index] = 0.0
-                place_in_a = _place(-(points[i, 2] + sources[j, 2]), scale, nodes_per_metre)
+                place_in_a = _place(-(points[i, 2] + sources[j, 2]), scale, growth, nodes_per_metre)
                 _add_rows(entries, place_in_a, 0, rows_of_a, first_node, nodes)
                 if rows_of_b:
                     place_in_b = (points[i, 2] - sources[j, 2] + deepest) / row_step

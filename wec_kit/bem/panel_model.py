@@ -8,6 +8,7 @@ waves arrive in the same way. The projection is exact too, by the Green function
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.spatial import KDTree
 
 from wec_kit.bem.capytaine_bridge import PanelSet
 from wec_kit.bem.green_table import Extent, green_table
@@ -22,6 +23,7 @@ from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.dispersion import GRAVITY
 
 _EXTRA_HARMONICS = 22  # Beyond the highest order, in the near field.
+_BACK_TO_BACK = -0.9  # The cosine between two normals that are within 25° of opposite.
 
 
 class PanelModel:
@@ -181,7 +183,15 @@ def _extent(panels: PanelSet, radius: float) -> Extent:
     half_sides = np.sqrt(panels.faces_areas) / 2
     # A wetted panel is no nearer to any image than its own depth, and a lid's than about half its side.
     nearest = np.where(depths < ON_SURFACE, half_sides, depths).min()
-    return Extent(float(nearest), float(radius * (1 + RINGS.max())), float(depths.max()))
+    return Extent(float(nearest), float(radius * (1 + RINGS.max())), float(depths.max()), _is_thin(panels))
+
+
+def _is_thin(panels: PanelSet) -> bool:
+    """Whether some panel is nearer to one that faces the other way than to those beside it."""
+    _, nearest = KDTree(panels.faces_centers).query(panels.faces_centers, k=[2])
+    normals = np.vstack([panels.faces_normals, np.zeros(3)])  # The last row stands for no neighbour.
+    alignment = np.sum(panels.faces_normals * normals[nearest[:, 0]], axis=1)
+    return bool((alignment < _BACK_TO_BACK).any())
 
 
 def _harmonics(order: int) -> Array:
