@@ -43,7 +43,7 @@ dependencies:
   - ruff>=0.8
   - scipy>=1.15
   - shapely>=2.1
-  - threadpoolctl>=3.5
+  - threadpoolctl>=3.8
   - tqdm>=4.66
   - traitlets>=5.14
   - trimesh>=5.2

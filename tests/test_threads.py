@@ -126,6 +126,25 @@ def test_one_farm_from_several_threads(barge, three_threads, limits):
             assert power == same_power and np.array_equal(gradient, same_gradient)
 
 
+def test_blas_keeps_to_one_thread_on_a_users_thread_too():
+    """In a new process, since the tests' own may start with BLAS on one thread."""
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import ThreadpoolController
+from wec_kit.support.threads import one_thread
+
+def counts():
+    return {each["num_threads"] for each in ThreadpoolController().select(user_api="blas").info()}
+
+inside = one_thread()(counts)
+assert inside() == {1}
+before = counts()
+assert ThreadPoolExecutor(1).submit(inside).result() == {1}
+assert inside() == {1} and counts() == before
+"""
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"OMP_NUM_THREADS": "2"}, check=True)
+
+
 def test_the_gradient_of_a_wide_farm(barge):
     """With more directions than devices, it is found from a few rows of the inverse."""
     farm = wk.Farm(barge, cases.yeu_climate().replace(spreading=10))

@@ -14,7 +14,7 @@ from contextlib import ContextDecorator, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -120,7 +120,11 @@ def _pool(count: int) -> Iterator[ThreadPoolExecutor]:
 
 
 class _OneBlasThread(ContextDecorator):
-    """BLAS has one setting for the whole process. So it is changed by the first to enter, and the last to leave."""
+    """BLAS has one setting for the whole process. So it is changed by the first to enter, and the last to leave.
+
+    Those may be different threads. threadpoolctl heeds only the thread that made the last change, until that
+    one gives up its control.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -131,6 +135,7 @@ class _OneBlasThread(ContextDecorator):
         with self._lock:
             if not self._users:
                 self._limit = _blas().limit(limits=1)
+                OpenBLASController.clear_controlling_thread()
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
@@ -138,6 +143,7 @@ class _OneBlasThread(ContextDecorator):
             self._users -= 1
             if not self._users:
                 self._limit.restore_original_limits()
+                OpenBLASController.clear_controlling_thread()
 
 
 _ONE_BLAS_THREAD = _OneBlasThread()
