@@ -1,19 +1,27 @@
 """The notebooks, through the command line that users run them with."""
 
+import ast
 import json
 import re
 import shutil
 import subprocess
+import symtable
 import sys
+import textwrap
+from itertools import combinations
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
+import student
+import xarray as xr
 from conftest import ROOT
 
 import wec_kit as wk
 from wec_kit import cli, views
 from wec_kit.cli import main
+from wec_kit.course import student_edition
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -50,6 +58,7 @@ def test_each_is_a_clean_lesson(path):
     solutions = tagged(cells, "solution")
     assert 2 <= len(solutions) <= 3 and all(cell.metadata.jupyter.source_hidden for cell in solutions)
     assert all("views.answer(" in cell.source and "print(" not in cell.source for cell in solutions)
+    assert all(ast.unparse(ast.parse(cell.source).body[-1]).startswith("views.answer(") for cell in solutions)
     assert all("assert " not in cell.source for cell in cells if not cell.metadata.get("tags"))
     assert "## Sources" in cells[-1].source
     assert any(re.search(r"views\.(Live|Explorer)", cell.source) for cell in cells)
@@ -57,46 +66,122 @@ def test_each_is_a_clean_lesson(path):
         assert (path.parent / link).exists()
 
 
+def globals_read(source):
+    """The names that code takes from the cells before it."""
+    tables = symtable.symtable(f"def cell():\n{textwrap.indent(source, ' ')}", "cell", "exec").get_children()
+    for table in tables:  # The list grows with each function inside.
+        tables += table.get_children()
+    return {name for table in tables for name in table.get_identifiers() if table.lookup(name).is_global()}
+
+
+@each_notebook
+def test_no_solution_changes_what_a_later_one_reads(path):
+    """The student edition runs each in a function. So this makes its run a test of the ordinary edition too."""
+    solutions = tagged(nbformat.read(path, 4).cells, "solution")
+    for earlier, later in combinations(solutions, 2):
+        symbols = symtable.symtable(earlier.source, "cell", "exec").get_symbols()
+        assert not {each.get_name() for each in symbols if each.is_assigned()} & globals_read(later.source)
+
+
 @pytest.mark.slow
 @each_notebook
 def test_the_student_edition_runs_in_a_plain_install(path, tmp_path, plain_install):
-    """With the solutions put in, it is the ordinary edition and more. Each check then meets a wrong answer too."""
+    """Each check meets a blank, the right answer, a wrong one, and the nearest that the lesson already holds."""
     command = plain_install / "bin" / "wec-kit"
     subprocess.run([command, "lab", "course", "--student", "--copy-only"], check=True)
-    lesson, solutions = (
-        nbformat.read(f"course/{path.name}", 4),
-        tagged(nbformat.read(path, 4).cells, "solution"),
-    )
+    lesson = nbformat.read(f"course/{path.name}", 4)
+    checks = tagged(lesson.cells, "check")
     assert not tagged(lesson.cells, "solution")
-    for blank, check, solution in zip(
-        tagged(lesson.cells, "answer"), tagged(lesson.cells, "check"), solutions, strict=True
-    ):
-        first = blank.source.splitlines()[1].removesuffix(" = None")
-        blank.source, blank.metadata.tags = solution.source, ["solution"]
-        wrong = f"{first} = 1.02 * np.array({first}) + 0.01\ntry:\n    {check.source.splitlines()[-1]}\n"
-        wrong += "except AssertionError as error:\n    print(error)"
-        lesson.cells.insert(lesson.cells.index(check) + 1, nbformat.v4.new_code_cell(wrong))
+    assert len(checks) == len(tagged(nbformat.read(path, 4).cells, "solution"))
+    for check in checks:
+        call = check.source.splitlines()[-1]
+        sitting = f"import runpy\nrunpy.run_path({student.__file__!r})['sit'](globals(), {call!r})"
+        cell = nbformat.v4.new_code_cell(sitting, metadata={"tags": ["solution"]})
+        lesson.cells.insert(lesson.cells.index(check) + 1, cell)
     nbformat.write(lesson, path.name)
     said = subprocess.run([command, "run", path.name, "--html"], capture_output=True, text=True)
     assert said.returncode == 0 and "ERROR" not in said.stderr, said.stdout + said.stderr
 
     results = outputs(tmp_path / "runs" / path.name)
-    assert sum(output.get("data", {}).get("text/markdown") == "✓ Right." for output in results) == len(
-        solutions
-    )
-    assert sum("is not right yet" in output.get("text", "") for output in results) == len(solutions)
     assert not [output.text for output in results if output.get("name") == "stderr"]
-    kinds = {kind for output in results for kind in output.get("data", {})}
+    shown = [output.get("data", {}) for output in results]
+    kinds = {kind for each in shown for kind in each}
     assert "image/png" in kinds and not any("widget" in kind for kind in kinds)
     page = (tmp_path / "runs" / path.name).with_suffix(".html").read_text()
     assert page.count("<summary>Solution") >= 2 and '.ipynb"' not in page
 
+    assert sum(each.get("text/markdown", "").startswith("Not answered") for each in shown) == len(checks)
+    reports = [each["application/json"] for each in shown if "application/json" in each]
+    assert len(reports) == len(checks)
+    for report in reports:
+        explanation = report["explanation"].removeprefix("<details>")
+        assert report["right"].startswith("✓ Right.") and explanation in report["right"]
+        assert all("is not right yet" in each and explanation not in each for each in report["wrong"])
+        assert not [answer for answer, verdict in report["for nothing"].items() if "✓" in verdict]
+
 
 def test_an_unanswered_exercise_says_so_and_gives_nothing_away():
     assert "Not answered" in views.check({"q": None}, lambda: 1 / 0).data
+    assert "Not answered" in views.feedback({"q": None}, lambda: 1 / 0).data
+    assert "&lt;b&gt;" in views.answer("<b>").data
+
+
+def test_check_raises_on_a_wrong_answer():
+    """Student notebooks that were copied out from a release call it."""
+    assert views.check({"q": 1.004}, lambda: {"q": 1}).data == "✓ Right."
+    with pytest.raises(AssertionError, match="`q` is not right yet. It is too high."):
+        views.check({"q": 1.006}, lambda: {"q": 1})
     with pytest.raises(AssertionError, match="should hold 2"):
         views.check({"q": 1}, lambda: {"q": [1, 2]})
-    assert "&lt;b&gt;" in views.answer("<b>").data
+
+
+@pytest.mark.parametrize(
+    ("given", "right", "clue"),
+    [
+        (7, 73.5, "It is too low"),
+        ([1, 80], [1, 73.5], "Entry 1 is too high"),
+        (73500, 73.5, "unit"),
+        (-73.5, 73.5, "sign"),
+        (np.complex128(73.5 + 9j), 73.5, "complex"),
+        (np.nan, 73.5, "not finite"),
+        ("many", 73.5, "should be a number"),
+        (len, 73.5, "should be a number"),
+        ([[1], [2, 3]], 73.5, "should be a number"),
+    ],
+)
+def test_a_wrong_answer_gets_a_hint_and_not_the_answer(given, right, clue):
+    said = views.feedback({"p": given}, lambda: ({"p": right}, views.answer("It is 73.5.")), "Think.").data
+    assert said.startswith("✗ `p`") and clue in said and "Think." in said and "73.5" not in said
+
+
+def check_cell_says(folder, solution, **variables):
+    """What the student edition of a solution says, to a student who has these variables."""
+    cell = nbformat.v4.new_code_cell(solution, metadata={"tags": ["solution"]})
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), folder / "lesson.ipynb")
+    _, check = nbformat.reads(student_edition(folder / "lesson.ipynb"), 4).cells
+    definition, call = check.source.rsplit("\n", 1)
+    namespace = {"views": views, **variables}
+    exec(definition, namespace)
+    return eval(call, namespace).data
+
+
+def test_a_check_cell_never_raises(tmp_path):
+    solution = (
+        "# `area`\n# Hint: It's a\n# Hint: {square}.\narea = side**2\nviews.answer(\n    f'{area} m².'\n)"
+    )
+    assert "<details open>" in check_cell_says(tmp_path, solution, side=3, area=9)
+    assert "9 m²." in check_cell_says(tmp_path, solution, side=3, area=9)
+    assert "It's a {square}." in check_cell_says(tmp_path, solution, side=3, area=6)
+    assert "Not answered" in check_cell_says(tmp_path, solution, side=3)
+    assert "run the lesson's cells again" in check_cell_says(tmp_path, solution, side=None, area=9)
+
+
+def test_the_do_nothing_answer_is_found_wherever_the_lesson_keeps_it():
+    results = {"REF": xr.Dataset({"power": 3.07e6, "q": 0.9})}
+    known = student.at_hand({"results": results, "loss": 0.25, "curve": np.arange(9.0)})
+    for right in (3.07, [0.9, 25], 0, np.arange(9)):
+        assert student.nearest(known, np.array(right))[1] == pytest.approx(right)
+    assert student.nearest(known, np.array(3.2))[1] == pytest.approx(3.07)
 
 
 @pytest.mark.slow

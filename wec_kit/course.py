@@ -1,5 +1,6 @@
 """The lessons as they are handed out: copies for JupyterLab, the student edition, and single pages."""
 
+import ast
 import os
 import re
 import textwrap
@@ -15,6 +16,13 @@ _PAGE = """{% extends 'lab/index.html.j2' %}
 {% block input_group %}{% if 'remove-input' not in cell.metadata.get('tags', []) %}{{ super() }}{% endif %}
 {% endblock input_group %}"""
 
+_CHECK = """# Run this to check your answer
+def worked():
+{body}
+
+
+views.feedback({{name: globals().get(name) for name in {names!r}}}, worked, {hint!r})"""
+
 
 def notebooks() -> list[Path]:
     """The kit's lessons, in reading order."""
@@ -22,28 +30,39 @@ def notebooks() -> list[Path]:
 
 
 def student_edition(notebook: Path) -> str:
-    """The notebook with an empty cell and a folded check for each solution.
+    """The notebook with an empty cell and a folded check in place of each solution.
 
-    A solution's first line names its answers, in backticks. The check works them out only once the student has.
+    A solution's first line names its answers, in backticks, and its last statement is a `views.answer`. Comments
+    that start with ``# Hint:`` are shown under a wrong answer.
     """
     import nbformat
 
-    lesson, cells = nbformat.read(notebook, as_version=4), []
+    lesson = nbformat.read(notebook, as_version=4)
+    cells = []
     for cell in lesson.cells:
         if "solution" not in cell.metadata.get("tags", []):
             cells.append(cell)
             continue
         title, work = cell.source.split("\n", 1)
         names = re.findall(r"`(\w+)`", title)
-        values = "{" + ", ".join(f'"{name}": {name}' for name in names) + "}"
         blank = "# Your answer\n" + "\n".join(f"{name} = None" for name in names)
-        worked = f"def worked():\n{textwrap.indent(work, '    ')}\n    return {values}"
-        check = f"# Run this to check your answer\n{worked}\n\n\nviews.check({values}, worked)"
+        check = _check_source(names, work)
         folded = {"tags": ["check"], "jupyter": {"source_hidden": True}}
         cells.append(nbformat.v4.new_code_cell(blank, id=f"{cell.id}-answer", metadata={"tags": ["answer"]}))
         cells.append(nbformat.v4.new_code_cell(check, id=f"{cell.id}-check", metadata=folded))
     lesson.cells = cells
     return nbformat.writes(lesson) + "\n"
+
+
+def _check_source(names: list[str], work: str) -> str:
+    """A check's code. The solution's `work` becomes a function, so that it sets none of the student's variables."""
+    values = ", ".join(f'"{name}": {name}' for name in names)
+    lines = work.splitlines()
+    explanation_starts = ast.parse(work).body[-1].lineno - 1
+    lines[explanation_starts] = f"return {{{values}}}, {lines[explanation_starts]}"
+    body = textwrap.indent("\n".join(lines), "    ")
+    hint = " ".join(re.findall(r"^# Hint: (.*)", work, re.MULTILINE))
+    return _CHECK.format(body=body, names=names, hint=hint)
 
 
 def copy_notebooks(folder: Path, student: bool = False) -> None:

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML, Markdown
 
+from wec_kit.support.checks import Array
 from wec_kit.views.style import Figure
 
-_TOLERANCE = 0.005
+_TOLERANCE = 0.005  # It passes any answer that is rounded to three figures.
+_UNIT_FACTORS = (1e-6, 1e-3, 1e-2, 1e2, 1e3, 1e6)  # Between W, kW and MW, or a share and a percentage.
+_RIGHT = "✓ Right."
 
 
 def answer(text: str, figure: Figure | None = None) -> HTML:
@@ -20,22 +23,86 @@ def answer(text: str, figure: Figure | None = None) -> HTML:
     return HTML(f"<details><summary>Answer</summary><p>{html.escape(text)}</p>{image}</details>")
 
 
+def feedback(
+    given: Mapping[str, Any], worked: Callable[[], tuple[Mapping[str, Any], HTML]], hint: str = ""
+) -> Markdown:
+    """Tell a student how an answer stands: a right one gets its explanation, and a wrong one a hint.
+
+    Parameters
+    ----------
+    given
+        The student's values, by name. None is a value that is not yet given.
+    worked
+        A function that returns the right values by name, and their `answer`. It is called only once every value
+        is given. They must agree to half a percent.
+    hint
+        Markdown to show under a wrong answer.
+    """
+    if reminder := _reminder(given):
+        return Markdown(reminder)
+    try:
+        right, explanation = worked()
+    except Exception as error:
+        return Markdown(
+            "The check could not work out the answer. You may have changed a variable of the lesson, so run the "
+            f"lesson's cells again.\n\n<pre>{type(error).__name__}: {html.escape(str(error))}</pre>"
+        )
+    if faults := _faults(given, right):
+        hints = [f"**Hint.** {hint}"] if hint else []
+        return Markdown("\n\n".join(faults + hints))
+    unfolded = str(explanation.data).replace("<details>", "<details open>", 1)
+    return Markdown(f"{_RIGHT}\n\n{unfolded}")
+
+
 def check(given: Mapping[str, Any], worked: Callable[[], Mapping[str, Any]]) -> Markdown:
-    """Compare a student's values with the `worked` ones, to half a percent. A wrong one is an error."""
-    if missing := [name for name, value in given.items() if value is None]:
-        return Markdown(f"Not answered yet: set `{'` and `'.join(missing)}` above, and run this cell again.")
-    for name, right in worked().items():
-        try:
-            own = np.asarray(given[name], float).squeeze()
-        except (TypeError, ValueError):
-            raise AssertionError(f"✗ `{name}` should be a number, or a list of numbers.") from None
-        if own.shape != np.shape(right):
-            raise AssertionError(f"✗ `{name}` should hold {np.size(right)} number(s), not {own.size}.")
-        if not np.allclose(own, right, rtol=_TOLERANCE, atol=1e-9):
-            hint = (
-                f" It is too {'high' if own > right else 'low'}."
-                if own.size == 1 and np.isfinite(own)
-                else ""
-            )
-            raise AssertionError(f"✗ `{name}` is not right yet.{hint}")
-    return Markdown("✓ Right.")
+    """Compare values with the `worked` ones, as `feedback` does. A wrong one raises an ``AssertionError``."""
+    if reminder := _reminder(given):
+        return Markdown(reminder)
+    if faults := _faults(given, worked()):
+        raise AssertionError(faults[0])
+    return Markdown(_RIGHT)
+
+
+def _reminder(given: Mapping[str, Any]) -> str:
+    """What is still to be answered; empty if nothing is."""
+    missing = "` and `".join(name for name, value in given.items() if value is None)
+    return f"Not answered yet: set `{missing}` above, and run this cell again." if missing else ""
+
+
+def _faults(given: Mapping[str, Any], right: Mapping[str, Any]) -> list[str]:
+    """A line for each value that is wrong."""
+    by_name = {name: _fault(given[name], np.asarray(value)) for name, value in right.items()}
+    return [f"✗ `{name}` {fault}" for name, fault in by_name.items() if fault]
+
+
+def _fault(value: Any, right: Array) -> str:
+    """What is wrong with one value; empty if nothing is."""
+    try:
+        own = np.asarray(value, complex).squeeze()
+    except (TypeError, ValueError):
+        return "should be a number, or a list of numbers."
+    if own.shape != right.shape:
+        return f"should hold {right.size} number(s), not {own.size}."
+    if _agree(own, right).all():
+        return ""
+    return f"is not right yet. {_clue(own, right)}"
+
+
+def _clue(own: Array, right: Array) -> str:
+    """Which way a wrong value is out. It does not give the right one away."""
+    if not np.isfinite(own).all():
+        return "It is not finite."
+    if own.imag.any():
+        return "It is complex, and should be real."
+    if _agree(-own, right).all():
+        return "Check its sign."
+    if any(_agree(factor * own, right).all() for factor in _UNIT_FACTORS):
+        return "Check its unit."
+    first = np.flatnonzero(~_agree(own, right))[0]
+    subject = f"Entry {first}" if own.ndim else "It"
+    way = "high" if own.real.flat[first] > right.flat[first] else "low"
+    return f"{subject} is too {way}."
+
+
+def _agree(own: Array, right: Array) -> Array:
+    return np.isclose(own, right, rtol=_TOLERANCE, atol=1e-9)

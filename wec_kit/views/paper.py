@@ -1,14 +1,25 @@
 """The paper's section 5 beside a `cases.paper_study`, as tables. Published values are from its text."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.cma import cma
+from wec_kit.optimisers.ga import ga
+from wec_kit.optimisers.gso import gso
 from wec_kit.optimisers.problem import PARAMETERS, Problem
+from wec_kit.optimisers.search import BudgetSpent, Search
 from wec_kit.optimisers.study import best_run
+from wec_kit.support.checks import Array
+from wec_kit.support.progress import progress_bar
 
 THREE = ["CMA (8)", "GA", "GSO"]
+_POPULATION = 40  # The paper's, for the GA, GSO and the larger CMA.
 _BEST = {"CMA (8)": "3.22 MW, q 0.93", "GA": "1.01 REF", "GSO": "1.00 REF", "REF": "3.21 MW, q 0.90"}
 _NEAREST = {"CMA (8)": "2.67 MW, q 0.97", "GA": "3.07 MW, q 0.89", "GSO": "3.13 MW, q 0.88"}
 
@@ -116,3 +127,37 @@ def nearest_grid_points(
         power, q = problem.farm.power_and_q(xy)
         rows[name] = {"N": len(xy), "P [MW]": power / 1e6, "q": q, "paper": _NEAREST[name]}
     return pd.DataFrame.from_dict(rows, orient="index").round(3)
+
+
+class _OnPlane(Search):
+    """A search whose lattices all have the angles of `held`. It keeps each generation's steps (a, b) [m]."""
+
+    def __init__(self, problem: Problem, held: Lattice, seed: int, budget: int) -> None:
+        super().__init__(problem, seed, budget)
+        low, high = problem.bounds[:, 2:]
+        self._angles = (held.parameters[2:] - low) / (high - low)
+        self.steps: list[Array] = []
+
+    def fitness(self, points: ArrayLike) -> Any:
+        on_plane = np.array(points)
+        on_plane[:, 2:] = self._angles
+        scores = super().fitness(on_plane)
+        self.steps.append(self.problem.parameters(on_plane)[:, :2])
+        return scores
+
+    def stagnated(self, best_by_generation: list[float], population: int) -> bool:
+        return False  # So that every method has the same number of generations to show.
+
+
+def generations(problem: Problem, held: Lattice, count: int = 10, seed: int = 0) -> dict[str, Array]:
+    """The first `count` generations of each method, for `views.populations`.
+
+    Every member is scored with the angles of the lattice `held`, so that one map shows all that it meets.
+    """
+    members = {}
+    for name, method in progress_bar({"CMA (40)": cma, "GA": ga, "GSO": gso}.items(), "Methods"):
+        search = _OnPlane(problem, held, seed, budget=count * _POPULATION)
+        with suppress(BudgetSpent):
+            method(search, population=_POPULATION)
+        members[name] = np.array(search.steps)
+    return members

@@ -1,11 +1,13 @@
 """Figures of many runs."""
 
+from collections.abc import Mapping
 from itertools import combinations, cycle
 
 import numpy as np
 import xarray as xr
 
 from wec_kit.optimisers.problem import Problem
+from wec_kit.support.checks import Array
 from wec_kit.views.style import (
     DASHES,
     MARKERS,
@@ -58,6 +60,34 @@ def progress(runs: xr.Dataset, up_to: int | None = None, title: str = "") -> Fig
     else:
         axes.set(ylabel="Best feasible power so far [MW]", ylim=(0, None))
     axes.legend(loc="lower right", ncols=2)
+    return figure
+
+
+def populations(landscape: xr.Dataset, members: Mapping[str, Array], generation: int) -> Figure:
+    """Each method's population on a map of the objective: its first generation above, and a later one below.
+
+    Parameters
+    ----------
+    landscape
+        A `lattice_map` of "a" and "b".
+    members
+        For each method, its members' (a, b) [m], of shape (generation, member, 2).
+    generation
+        The one to show below, counted from 1. Small dots mark the generations before it.
+    """
+    figure, grid = panels(2, len(members), (3.1 * len(members) + 1, 6.4), sharex=True, sharey=True)
+    objective = landscape.objective.transpose("b", "a").clip(0)
+    for row, shown in zip(grid.reshape(2, -1), (1, generation)):
+        for axes, (name, steps) in zip(row, members.items()):
+            colours = axes.pcolormesh(landscape.a, landscape.b, objective, cmap="viridis")
+            earlier = steps[: shown - 1].reshape(-1, 2)
+            axes.scatter(*earlier.T, 3, "w", linewidth=0, alpha=0.7)
+            axes.scatter(*steps[shown - 1].T, 26, "w", edgecolor="k", clip_on=False)
+            axes.set(xlabel=PARAMETER_LABELS["a"], ylabel=PARAMETER_LABELS["b"], aspect="equal")
+            axes.set(xlim=landscape.a[[0, -1]], ylim=landscape.b[[0, -1]])
+            axes.set_title(f"{plain(name)}, generation {shown}", fontsize=11)
+            axes.label_outer()
+    figure.colorbar(colours, ax=list(grid), label="Objective f q N (from 0)", shrink=0.6)
     return figure
 
 
