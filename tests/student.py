@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 from IPython.display import display
 
-UNITS = (1, 1e-3, 1e-6, 100)  # A number as it stands, in kW, in MW and in percent.
+# A number as it stands, in kW and in MW. Not in percent, which would match lengths and powers by chance.
+UNITS = (1, 1e-3, 1e-6)
 NO_CHANGE = {"zero": np.array(0.0), "one": np.array(1.0)}  # As a gain, and as a ratio.
 SHORT_LIST = 4  # An answer of so few numbers could be put together from single ones.
 DEEPEST = 3  # Enough for a variable of a Dataset in a dict.

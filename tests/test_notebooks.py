@@ -178,7 +178,7 @@ def test_a_check_cell_never_raises(tmp_path):
 
 def test_the_do_nothing_answer_is_found_wherever_the_lesson_keeps_it():
     results = {"REF": xr.Dataset({"power": 3.07e6, "q": 0.9})}
-    known = student.at_hand({"results": results, "loss": 0.25, "curve": np.arange(9.0)})
+    known = student.at_hand({"results": results, "count": 25, "curve": np.arange(9.0)})
     for right in (3.07, [0.9, 25], 0, np.arange(9)):
         assert student.nearest(known, np.array(right))[1] == pytest.approx(right)
     assert student.nearest(known, np.array(3.2))[1] == pytest.approx(3.07)
