@@ -142,20 +142,27 @@ def ceto_problem(n_devices: int = 49, frequencies: Any = "converged") -> Problem
     )
 
 
-def rm3_costs() -> "Costs":
+def rm3_costs(*, itemised: bool = False) -> "Costs":
     """An example, in US dollars: the Reference Model 3 farm of Neary et al. (2014, SAND2014-9040).
 
-    The capital is the line through their farms of 50 and 100 devices, 207.1 and 389.8 million, and the yearly
-    cost that of the larger. The cable is that of NREL's SAM, 162.81 a metre and 4.40 more for each MW, at 0.5 MW.
+    Their farms of 10, 50 and 100 devices cost 61.2, 207.1 and 389.8 million to build, and 3.30, 6.62 and 9.36
+    million a year to run. The capital here is the line through the larger two. The cable is that of NREL's SAM,
+    162.81 a metre and 4.40 more for each MW, at 0.5 MW.
 
-    So the yearly cost suits 100 devices only. Their farms of 10, 50 and 100 cost 3.30, 6.62 and 9.36 million a
-    year to run. For another number of devices, or a free one, take the line through the larger two, which is 3.88
-    million and 54,800 for each device. It is 34 % high for 10 devices; from 10 to 50 the line is 2.47 million and
-    83,000 for each.
+    Parameters
+    ----------
+    itemised
+        Whether the prices follow the number of devices and the length of cable. Without it, the yearly cost is
+        that of 100 devices, and the cable's price leaves out laying it.
+
+        With it, the yearly cost is the line through the larger two farms: 3.88 million, and 54,800 for each
+        device. That is 34 % high for 10 devices. Laying adds 69 a metre: in the study's workbook, RM3-CBS.xlsx,
+        a ship at 101,075 a day lays each device's 800 m in 0.55 days. Those 800 m are taken out of the device's
+        price, so that they are not paid for twice.
 
     Examples
     --------
-    >>> costs = wk.cases.rm3_costs().replace(yearly=3.88e6, yearly_per_device=54_800)
+    >>> costs = wk.cases.rm3_costs(itemised=True)
     >>> [costs.charges(n_devices, 0)["yearly"] / 1e6 for n_devices in (50, 100)]
     [6.62, 9.36]
     """
@@ -163,7 +170,19 @@ def rm3_costs() -> "Costs":
 
     device = (389.8e6 - 207.1e6) / 50
     fixed = 207.1e6 - 50 * device
-    return Costs(device, cable=162.81 + 4.40 / 2, fixed=fixed, yearly=9.36e6, fixed_charge_rate=0.11258)
+    costs = Costs(device, cable=162.81 + 4.40 / 2, fixed=fixed, yearly=9.36e6, fixed_charge_rate=0.11258)
+    if not itemised:
+        return costs
+
+    cable_per_device = 800.0  # [m]
+    laid_cable = costs.cable + 0.55 * 101_075 / cable_per_device
+    yearly_per_device = (9.36e6 - 6.62e6) / 50
+    return costs.replace(
+        device=device - cable_per_device * laid_cable,
+        cable=laid_cable,
+        yearly=6.62e6 - 50 * yearly_per_device,
+        yearly_per_device=yearly_per_device,
+    )
 
 
 def stored_result(name: str) -> xr.Dataset:

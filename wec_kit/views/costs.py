@@ -12,6 +12,7 @@ from matplotlib.path import Path
 
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.export import cable_routes
+from wec_kit.support.checks import InputError
 from wec_kit.support.storage import positions
 from wec_kit.views.style import COLOURS, Figure, panels, plain
 
@@ -23,38 +24,68 @@ _PARTS = {
 }
 
 
-def site(area: Area, result: xr.Dataset | None = None, depths: xr.DataArray | None = None) -> Figure:
-    """A map: the area, its exclusions and land; the devices, cables and hub of a `result`; and the `depths`."""
-    figure, (axes,) = panels(size=(7.4, 5.6))
+def site(
+    area: Area,
+    result: xr.Dataset | Mapping[str, xr.Dataset] | None = None,
+    depths: xr.DataArray | None = None,
+) -> Figure:
+    """A map of a site, and of the farm on it.
+
+    Parameters
+    ----------
+    area
+        Its boundary, exclusion zones and land are drawn.
+    result
+        A run or an evaluation, whose devices, cables and hub are drawn. Several, by name, get a map each.
+    depths
+        The sea bed [m], from `read_depths`.
+    """
+    results: Mapping[str, Any] = {"": result} if result is None or isinstance(result, xr.Dataset) else result
+    if not results:
+        raise InputError("There are no results to draw. Give at least one, or None for the bare site.")
+    size = (7.4, 5.6) if len(results) == 1 else (min(5.2 * len(results), 13), 5.0)
+    figure, grid = panels(1, len(results), size, sharex=True, sharey=True)
     if depths is not None:
-        bed = axes.contourf(depths.x, depths.y, depths, 10, cmap="Blues", alpha=0.7)
-        figure.colorbar(bed, label="Depth [m]", shrink=0.8)
+        beds = [axes.contourf(depths.x, depths.y, depths, 10, cmap="Blues", alpha=0.7) for axes in grid]
+        figure.colorbar(beds[0], ax=list(grid), label="Depth [m]", shrink=0.7)
+    for axes, (name, each) in zip(grid, results.items()):
+        _draw_area(axes, area)
+        if each is not None:
+            _draw_farm(axes, each)
+            axes.set_title(f"{plain(name)}\n{_summary(each)}".strip())
+        axes.use_sticky_edges = False
+        axes.autoscale()
+        axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.locator_params(nbins=5)
+        axes.label_outer()
+    by_label = {label: handle for axes in grid for handle, label in zip(*axes.get_legend_handles_labels())}
+    figure.legend(by_label.values(), by_label, loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def _summary(result: xr.Dataset) -> str:
+    cost = f", {result.cost_of_energy.item():#.4g} per kWh" if "cost_of_energy" in result else ""
+    return f"N = {len(positions(result))}, q = {result.q.item():.3f}{cost}"
+
+
+def _draw_area(axes: Any, area: Area) -> None:
     axes.add_collection(LineCollection(list(area.edges), color="k", linewidth=1.2, label="area"))
-    for index, zone in enumerate(shapely.get_parts(area.exclusions)):
+    for zone in shapely.get_parts(area.exclusions):
         outline = shapely.get_coordinates(zone.exterior).T
-        axes.fill(
-            *outline, fill=False, hatch="///", color="0.4", linewidth=0, label="_" * bool(index) + "excluded"
-        )
+        axes.fill(*outline, fill=False, hatch="///", color="0.4", linewidth=0, label="excluded")
     if not area.land.is_empty:
         _draw_land(axes, area)
-    if result is not None:
-        if routes := cable_routes(result):
-            axes.add_collection(LineCollection(routes, color=COLOURS[1], linewidth=1.3, label="cable"))
-        xy = positions(result)
-        axes.plot(
-            *xy.T, "o", color="k", markerfacecolor="w", markersize=3 if len(xy) > 40 else 5, label="device"
-        )
-        if "hub_x" in result:
-            axes.plot(result.hub_x, result.hub_y, "ks", markersize=8, label="hub")
-        cost = f", {result.cost_of_energy.item():.4g} per kWh" if "cost_of_energy" in result else ""
-        axes.set(title=f"N = {len(xy)}, q = {result.q.item():.3f}{cost}")
-    axes.use_sticky_edges = False
-    axes.autoscale()
-    axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=5)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    return figure
+
+
+def _draw_farm(axes: Any, result: xr.Dataset) -> None:
+    if routes := cable_routes(result):
+        axes.add_collection(LineCollection(routes, color=COLOURS[1], linewidth=1.3, label="cable"))
+    xy = positions(result)
+    size = 3 if len(xy) > 40 else 5
+    axes.plot(*xy.T, "o", color="k", markerfacecolor="w", markersize=size, label="device")
+    if "hub_x" in result:
+        axes.plot(result.hub_x, result.hub_y, "ks", markersize=8, label="hub")
 
 
 def _draw_land(axes: Any, area: Area) -> None:

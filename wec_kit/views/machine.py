@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import uniform_filter1d
 
-from wec_kit.support.checks import InputError
+from wec_kit.support.checks import InputError, positive
 from wec_kit.views.style import COLOURS, Figure, panels, plain
 
 _BOOKS = {
@@ -49,22 +50,49 @@ def books(results: Mapping[str, xr.Dataset]) -> Figure:
     names, left = [plain(name) for name in results], np.zeros(len(results))
     for (name, (label, hatch)), colour in zip(_BOOKS.items(), COLOURS):
         values = np.array([result[name].item() for result in results.values()]) / 1e3
-        axes.barh(names, values, left=left, color=colour, hatch=hatch, edgecolor="w", label=label)
+        bars = axes.barh(names, values, left=left, color=colour, hatch=hatch, edgecolor="w", label=label)
         left += values
-    axes.set(xlabel="Yearly mean power [kW]", xlim=(0, 1.04 * left.max()))
+    delivered = [f"{result.power.item() / 1e3:,.1f} delivered" for result in results.values()]
+    axes.bar_label(bars, delivered, padding=4, fontsize=9)
+    axes.set(xlabel="Yearly mean power [kW]", xlim=(0, 1.22 * left.max()))
     axes.invert_yaxis()
     figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9, columnspacing=1)
     return figure
 
 
-def record(result: xr.Dataset, seconds: float = 200.0) -> Figure:
-    """The start of a record from `simulate`: the waves, and the power of one device and of the mean device."""
-    part = result.sel(time=slice(seconds))
-    figure, (top, bottom) = panels(2, 1, (8.5, 4.4), sharex=True)
-    top.plot(part.time, part.elevation, color="0.3", linewidth=1)
-    bottom.plot(part.time, part.device_power.isel(device=0) / 1e3, linewidth=0.8, label="device 0")
-    bottom.plot(part.time, part.device_power.mean("device") / 1e3, linewidth=2, label="mean of the farm")
-    top.set(ylabel="Elevation [m]")
-    bottom.set(xlabel="Time [s]", ylabel="Absorbed power [kW]")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+def record(result: xr.Dataset, seconds: float = 200.0, average_over: float | None = None) -> Figure:
+    """The start of a record: the waves, one device's power, and the farm's power for each device.
+
+    Parameters
+    ----------
+    result
+        From `simulate`.
+    seconds
+        How much of it to draw [s].
+    average_over
+        A time [s], such as the peak period. Each power's running mean over that time is drawn too.
+    """
+    shown = result.time.values <= seconds
+    time = result.time.values[shown]
+    powers = {
+        "One device": result.device_power.isel(device=0).values / 1e3,
+        f"Mean of {result.sizes['device']} devices": result.device_power.mean("device").values / 1e3,
+    }
+    figure, (waves, *grid) = panels(3, 1, (8.5, 6), sharex=True, height_ratios=[2, 3, 3])
+    waves.plot(time, result.elevation[shown], color="0.3", linewidth=1)
+    waves.set(ylabel="Elevation [m]")
+    grid[1].sharey(grid[0])
+    for axes, (name, power) in zip(grid, powers.items()):
+        axes.plot(time, power[shown], linewidth=0.9, label="at each instant")
+        if average_over is not None:
+            samples = positive(average_over, "average_over") / (result.time[1] - result.time[0]).item()
+            running_mean = uniform_filter1d(power, max(round(samples), 1), mode="wrap")  # A record repeats.
+            axes.plot(time, running_mean[shown], linewidth=2.2, label=f"mean over {average_over:g} s")
+        axes.set_title(name, loc="left", fontsize=10)
+        axes.set(ylabel="Absorbed power [kW]")
+    grid[1].set(xlabel="Time [s]")
+    if average_over is not None:
+        figure.legend(
+            *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+        )
     return figure

@@ -22,6 +22,7 @@ AMPLITUDE_COLOURS = ListedColormap(colormaps["PuOr_r"](np.linspace(0.14, 0.86, 2
 
 def _draw(axes: Any, field: xr.Dataset, values: Any, **colours: Any) -> Any:
     axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
+    axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=5)
     return axes.pcolormesh(field.x, field.y, values, rasterized=True, **colours)
 
