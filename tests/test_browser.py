@@ -4,6 +4,7 @@ Set WEC_KIT_SCREENSHOTS to a folder, to keep a picture of each state.
 """
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,7 @@ def expect_numbers(page, problem, xy):
 
 
 def downloaded(page, area=None):
+    expect(button(page, "Download layout")).to_be_enabled()
     with page.expect_download() as download:
         button(page, "Download layout").click()
     return wk.read_layout(download.value.path(), area)
@@ -139,6 +141,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     with_hub = problem.replace(hub=hub)
     expect_numbers(page, with_hub, moved)
     photograph(page, f"{theme}_4_hub")
+    expect(page.locator(".wec-explorer")).to_be_in_viewport(ratio=1)
 
     # Stop is pressed by the page itself, at the first better layout, so that the search cannot end before it.
     button(page, "Site").click()
@@ -151,6 +154,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
         }"""
     )
     button(page, "Optimise").click()
+    expect(page.locator(".wec-note")).to_contain_text(re.compile("Optimising|Stopped"))
     photograph(page, f"{theme}_5_optimise")
     expect(page.locator(".wec-note")).to_contain_text("Stopped")
     best = downloaded(page, problem.area)

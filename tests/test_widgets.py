@@ -13,6 +13,7 @@ from PIL import Image
 
 import wec_kit as wk
 from wec_kit import cases, views
+from wec_kit.views.explorer.wake_sample import sampled_wake
 
 SEA = wk.Climate(2, 8)
 COSTS = wk.Costs(1e6, 500, 0, 0, 0.1)
@@ -412,6 +413,15 @@ def test_the_water_is_the_kits_own_field_on_a_scale_that_follows_it(small, backd
     change, drawn = ratio.fillna(1).values.ravel() - 1, picture[np.ix_(rows, columns)].ravel()
     assert np.corrcoef(change, drawn)[0, 1] > 0.95 and 0.005 < np.mean(abs(picture) > 0.84) < 0.03
     assert is_offered(explorer, "period") == (backdrop == "wave")
+
+
+@pytest.mark.parametrize("sea", [SEA, wk.Climate([2, 3], [7, 10], direction=[0.5, -0.3], spreading=10)])
+def test_the_sampled_wake_is_near_the_full_one(barge, sea):
+    farm, x, y = wk.Farm(barge, sea), np.linspace(-100, 400, 14), np.linspace(-100, 260, 10)
+    full = wk.wake(farm, THREE, x, y).hs_ratio.values
+    sampled = sampled_wake(farm, THREE, x, y, lambda: None)
+    np.testing.assert_array_equal(np.isnan(sampled), np.isnan(full))
+    assert np.nanstd(sampled - full) < 0.15 * np.nanstd(full) and np.nanmax(abs(sampled - full)) < 0.01
 
 
 @pytest.mark.parametrize(("measure", "name", "sign"), [("power", "power", 1), ("cost", "cost_of_energy", -1)])

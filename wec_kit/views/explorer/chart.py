@@ -20,6 +20,7 @@ _LEAST_FARM_MARGIN = 2  # In least spacings.
 _SMALL_FARM = (
     0.5  # Of the site's size. The map opens on a smaller farm, whose devices would be hard to tell apart.
 )
+_ASPECT = 1.2  # Width over height of the first view: no more than a map has on a page, so it costs no zoom.
 _DEPTH_BANDS = 10
 _DEPTH_OPACITY = (0.04, 0.7)  # Of the shallowest band and of the deepest.
 
@@ -50,7 +51,7 @@ class Chart:
         self.world = Window.around(everything, _WORLD_MARGIN)
         self.site = Window.around(everything, _SITE_MARGIN)
         is_small = len(xy) and self.farm(xy).size.max() < _SMALL_FARM * self.site.size.max()
-        self.opening = self.farm(xy) if is_small else self.site
+        self.opening = (self.farm(xy) if is_small else self.site).widened(_ASPECT)
         self.depth_levels = np.empty(0) if self.depths is None else _levels(self.depths)
 
     def farm(self, xy: Array) -> Window:

@@ -185,8 +185,8 @@ def _other_controls(problem: Problem, first: State, has_depths: bool) -> dict[st
             first.mode == "free", description="Keep the number of devices", indent=False
         ),
         "backdrop": widgets.ToggleButtons(options=backdrops, description="Show"),
-        "period": slider("Wave shown [s]", first.period, *periods, 0.1),
-        "arrows": widgets.ToggleButtons(options=measures, description="Arrows to gain"),
+        "period": slider("Wave period [s]", first.period, *periods, 0.1),
+        "arrows": widgets.ToggleButtons(options=measures, description="Arrows"),
     }
     for name, tooltip in BUTTONS.items():
         controls[name] = widgets.Button(description=name.capitalize(), tooltip=tooltip)

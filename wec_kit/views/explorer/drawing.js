@@ -3,7 +3,7 @@
 import { clamp } from "./state.js";
 
 const SVG = "http://www.w3.org/2000/svg";
-const MARK_RADIUS = [3.5, 8]; // [pixels]: the least and the most, unless the hull itself is larger.
+const MARK_RADIUS = [2.5, 8]; // [pixels]: the least and the most, unless the hull itself is larger.
 const HUB_RADIUS = 6.5; // [pixels]
 const LONGEST_ARROW = [16, 42]; // [pixels]: the least and the most.
 const LONGEST_RULER = 120; // [pixels]

@@ -13,6 +13,10 @@ def start_thread(work: Callable[[], None]) -> None:
     threading.Thread(target=context.run, args=[work], name="wec_kit explorer", daemon=True).start()
 
 
+class _Superseded(BaseException):
+    """Nobody waits for this request any more. It is no ``Exception``, so it is never taken for a failure."""
+
+
 class Answer(NamedTuple):
     """What a job's function made of a `request`: a `value`, or else an `error`."""
 
@@ -75,6 +79,11 @@ class Job:
             self.is_running = True
             start_thread(self._serve)
 
+    def abandon_unless_newest(self, request: Any) -> None:
+        """For a long function to call between its steps, without the lock. It ends work that nobody waits for."""
+        if request != self._request:
+            raise _Superseded
+
     @property
     def _has_work(self) -> bool:
         return self._request is not None and not self.is_fresh
@@ -99,6 +108,8 @@ class Job:
         self._lock.release()
         try:
             answer = self._answer_to(request)
+        except _Superseded:
+            return
         finally:
             self._lock.acquire()
         if not self.is_fresh:  # An undo may have gone back to the request that is already answered.

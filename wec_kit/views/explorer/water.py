@@ -1,21 +1,21 @@
 """The waves behind the devices: one regular wave, or the wake in Hs."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wec_kit.analysis.wave_field import wake, wave_field
+from wec_kit.analysis.wave_field import wave_field
 from wec_kit.farm import Farm
 from wec_kit.support.checks import Array
 from wec_kit.views.explorer.state import Conditions, Points
+from wec_kit.views.explorer.wake_sample import sampled_wake
 
 # A picture costs its pixels times the devices. These products keep the wait about the same for any farm.
 _WAVE_WORK = 2e6
-_WAKE_WORK = 6e4
-_WAVE_PIXELS = (40_000, 120_000)  # The fewest and the most.
-_WAKE_PIXELS = (1200, 6000)
-_WAKE_MARGIN = 0.6  # Of the farm's size, on each side of it.
-_LEAST_WAKE_MARGIN = 40  # In radii of a device.
+_WAKE_WORK = 2e5
+_WAVE_PIXELS = (40_000, 80_000)  # The fewest and the most.
+_WAKE_PIXELS = (4000, 8000)
 _SATURATED = 0.01  # The share of the picture that may lie beyond the ends of the colour scale.
 _LEAST_REACH = 1e-3  # A smaller change of height is below the solver's error.
 
@@ -45,6 +45,12 @@ class Window(NamedTuple):
     def size(self) -> Array:
         """The width and the height [m]."""
         return np.ptp(self.corners, axis=0)
+
+    def widened(self, aspect: float) -> Self:
+        """The window about the same middle, made at least `aspect` times as wide as it is high."""
+        width, height = self.size.tolist()
+        extra = max(aspect * height - width, 0) / 2
+        return self._replace(west=self.west - extra, east=self.east + extra)
 
     def pixels(self, count: float) -> tuple[Array, Array]:
         """The centres [m], along x and along y, of about `count` square pixels."""
@@ -84,17 +90,12 @@ class Water(NamedTuple):
         return f"Amplitude over incident, at {self.subject.period:.1f} s"
 
 
-def one_wave(farm: Farm, subject: Subject, window: Window) -> Water:
-    """The amplitude of a regular wave from the climate's main direction, in the part of the map on show."""
-    assert subject.period is not None
-    x, y = window.pixels(np.clip(_WAVE_WORK / len(subject.points), *_WAVE_PIXELS))
-    field = wave_field(farm, subject.points, x, y, 2 * np.pi / subject.period)
-    return Water(subject, window, np.abs(field.total.values))
-
-
-def wake_around(farm: Farm, subject: Subject) -> Water:
-    """The wake. It takes a solve for every frequency, so it is found once around the farm, whatever the zoom."""
+def picture(farm: Farm, subject: Subject, window: Window, before_solve: Callable[[], None]) -> Water:
+    """The `subject` in a window. A wake takes many solves, and calls `before_solve` at each."""
     xy = np.array(subject.points)
-    window = Window.around(xy, _WAKE_MARGIN, _LEAST_WAKE_MARGIN * farm.fleet.radii.max())
-    x, y = window.pixels(np.clip(_WAKE_WORK / len(xy), *_WAKE_PIXELS))
-    return Water(subject, window, wake(farm, xy, x, y).hs_ratio.values)
+    if subject.period is None:
+        x, y = window.pixels(np.clip(_WAKE_WORK / len(xy), *_WAKE_PIXELS))
+        return Water(subject, window, sampled_wake(farm, xy, x, y, before_solve))
+    x, y = window.pixels(np.clip(_WAVE_WORK / len(xy), *_WAVE_PIXELS))
+    field = wave_field(farm, xy, x, y, 2 * np.pi / subject.period)
+    return Water(subject, window, np.abs(field.total.values))

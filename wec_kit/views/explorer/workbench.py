@@ -15,7 +15,7 @@ from wec_kit.views.explorer.assessment import Assessor, check_layout
 from wec_kit.views.explorer.jobs import Job, start_thread
 from wec_kit.views.explorer.optimising import Optimisation
 from wec_kit.views.explorer.state import Design, History, State, as_points
-from wec_kit.views.explorer.water import Subject, Window, one_wave, wake_around
+from wec_kit.views.explorer.water import Subject, Water, Window, picture
 
 _PROGRESS_STEP = 0.02  # Of a search's budget. Finer steps of its bar would only flood the browser.
 
@@ -61,9 +61,11 @@ class Workbench:
     gains
         The job whose value is the arrows' gradient.
     waters
-        The job of each backdrop that shows waves. Each has its own thread, so that a slow wake holds up nothing.
+        The job of each backdrop that shows waves. Each keeps its last picture.
     search
         The optimisation that is running, if one is.
+    spent
+        The share of its budget that the last search has spent.
     note
         A sentence on what the last action did, where the map alone does not tell.
     failure
@@ -89,10 +91,7 @@ class Workbench:
         self.numbers = job(assessor.assess)
         self.pinned_numbers = job(assessor.assess)
         self.gains = job(lambda request: assessor.gains(*request))
-        self.waters = {
-            "wave": job(lambda request: one_wave(assessor.farm(request[0].conditions), *request)),
-            "wake": job(lambda subject: wake_around(assessor.farm(subject.conditions), subject)),
-        }
+        self.waters = {backdrop: job(partial(self._picture, backdrop)) for backdrop in ("wave", "wake")}
         self._jobs = [self.numbers, self.pinned_numbers, self.gains, *self.waters.values()]
 
     @property
@@ -178,10 +177,15 @@ class Workbench:
         # The rest waits for the numbers, and for a search, so as not to slow them.
         is_settled = self.numbers.value is not None and self.search is None
         ask(self.gains, (design, view.arrows) if is_settled and view.arrows != "none" else None)
-        for backdrop, request in {"wave": (self.subject, view.window), "wake": self.subject}.items():
-            ask(self.waters[backdrop], request if is_settled and view.backdrop == backdrop else None)
+        for backdrop, job in self.waters.items():
+            ask(job, (self.subject, view.window) if is_settled and view.backdrop == backdrop else None)
         self.on_change()
         self.lock.notify_all()
+
+    def _picture(self, backdrop: str, request: tuple[Subject, Window]) -> Water:
+        subject, window = request
+        farm = self._assessor.farm(subject.conditions)
+        return picture(farm, subject, window, partial(self.waters[backdrop].abandon_unless_newest, request))
 
     def wait_for_numbers(self) -> None:
         """Return once `numbers` are of the design on show."""
