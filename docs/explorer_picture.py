@@ -14,7 +14,7 @@ from wec_kit.support.storage import atomic
 
 DOCS = Path(__file__).parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
-from lab import button, drag, jupyter_lab, middle, open_explorer, set_theme, settle  # noqa: E402
+from lab import button, drag, jupyter_lab, middle, open_explorer, set_theme, settle, wait_for_waves
 
 PIXEL_RATIO = 1.5  # Sharp on most screens, and still a small file.
 MARGIN = 8  # [pixels] around the explorer.
@@ -50,7 +50,7 @@ def photograph(page: Page) -> None:
         button(page, label).click()
     drag(page, middle(devices.nth(0)), [-45, 30])
     expect(page.locator(".wec-key")).to_contain_text("saved per metre")
-    expect(page.locator(".wec-key")).to_contain_text("Amplitude")
+    wait_for_waves(page)
     save(page, "explorer_waves")
 
 

@@ -115,6 +115,19 @@ def settle(page):
     expect(page.locator(".wec-ahead, .wec-busy, .wec-pending")).to_have_count(0)
 
 
+def wait_for_waves(page):
+    """Wait until the picture of the waves is of the layout and the view on show."""
+    page.wait_for_function(
+        """() => {
+          const [water, map] = [".wec-water", ".wec-farm"].map((name) => document.querySelector(name));
+          const [picture, view] = [water, map].map((node) => node.getBoundingClientRect());
+          const fits = ["left", "top", "right"].every((side) => Math.abs(picture[side] - view[side]) < 1);
+          return fits && !map.matches(".wec-stale-water");
+        }""",
+        polling=100,
+    )
+
+
 def set_theme(page, name):
     """Switch to the "Light" or the "Dark" theme."""
     page.evaluate(

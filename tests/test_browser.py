@@ -23,6 +23,7 @@ from lab import (
     set_theme,
     settle,
     slider,
+    wait_for_waves,
 )
 from playwright.sync_api import expect
 
@@ -100,6 +101,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     set_theme(page, theme)
     open_explorer(page, f"{lease}explorer = views.Explorer(problem, xy)\nexplorer")
     expect_numbers(page, problem, xy)
+    wait_for_waves(page)
     photograph(page, f"{theme}_1_open")
     whole, chart = (page.locator(name).bounding_box() for name in (".wec-explorer", ".wec-farm"))
     assert chart["width"] > 0.6 * whole["width"]
@@ -119,6 +121,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     drag(page, (anchor + middle(devices.nth(15))) / 2, [-40, 10])
     np.testing.assert_allclose(middle(devices.nth(8)) - anchor, [-40, 10], atol=1)
     devices.nth(8).hover()
+    wait_for_waves(page)
     photograph(page, f"{theme}_2_zoom")
 
     button(page, "Pin").click()
@@ -162,6 +165,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     costs = [with_hub.evaluate(each, errors=False).cost_of_energy for each in (best, moved)]
     assert len(best) == 30 and costs[0] < costs[1]
     button(page, "Farm").click()
+    wait_for_waves(page)
     photograph(page, f"{theme}_6_stop")
 
     told = run_cell(page, "print(f'{explorer.xy.sum():.2f} {explorer.problem.hub[0]:.2f}')", index=1)
@@ -174,6 +178,7 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     expect(button(page, "Undo")).to_be_disabled()
     np.testing.assert_allclose(downloaded(page, problem.area), xy, atol=1e-3)
     button(page, "Farm").click()
+    wait_for_waves(page)
     photograph(page, f"{theme}_7_undo")
     expect(page.locator(".wec-alert")).to_have_count(0)
 

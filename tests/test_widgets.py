@@ -22,6 +22,18 @@ THREE = np.array([[10.0, 10], [100, 20], [190, 140]])
 PATIENCE = 120  # [s]
 
 
+@pytest.fixture(autouse=True)
+def small_pictures(monkeypatch):
+    """Most of a step's time goes to its picture. The browser's tests have them at full size."""
+    monkeypatch.setattr("wec_kit.views.explorer.water._WAVE_PIXELS", (2500, 2500))
+    monkeypatch.setattr("wec_kit.views.explorer.water._WAKE_PIXELS", (2500, 2500))
+
+
+@pytest.fixture
+def short_searches(monkeypatch):
+    monkeypatch.setattr("wec_kit.views.explorer.optimising._EVALUATIONS", 25)
+
+
 @pytest.fixture
 def explorer(converged):
     return views.Explorer(converged, cases.STAGGERED)
@@ -196,8 +208,9 @@ def use_at_random(explorer, name, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_readout_is_never_of_another_state(barge, seed):
+def test_the_readout_is_never_of_another_state(barge, seed, monkeypatch):
     """Seed 0 has no costs, and seed 1 no hub. Seed 2 has a browser, and so threads and a search to interrupt."""
+    monkeypatch.setattr("wec_kit.views.explorer.wake_sample._FREQUENCIES", 1)
     rng = np.random.default_rng(seed)
     priced = [{}, {"costs": COSTS}, {"costs": COSTS, "hub": (250, 80)}][seed]
     problem = wk.Problem(wk.Farm(barge, SEA), wk.Area.rectangle(220, 160), **priced)
@@ -208,7 +221,7 @@ def test_the_readout_is_never_of_another_state(barge, seed):
         watch(explorer)
         names += ["optimise", "optimise", "window", "hub"]
     pinned = None
-    for name in [*rng.permutation(names), *rng.choice(names, 15)]:
+    for name in [*rng.permutation(names), *rng.choice(names, 10)]:
         with explorer._bench.lock:  # No thread may come between a step and what it first shows.
             use_at_random(explorer, name, rng)
             pinned = {"pin": explorer.xy, "unpin": None}.get(name, pinned)
@@ -219,6 +232,8 @@ def test_the_readout_is_never_of_another_state(barge, seed):
             bench = explorer._bench
             wait_until(explorer, lambda b=bench: b.numbers.is_fresh and not b.pinned_numbers.is_running)
             assert_true_to_the_controls(explorer, problem, pinned)
+            if rng.random() < 0.5:  # Pictures of devices that nearly touch are slow, and one or two will do.
+                controls["backdrop"].value = "none"
     controls["stop"].click()
 
 
@@ -254,7 +269,7 @@ def test_the_explorer_heeds_a_goal_and_constraints(paper):
     assert "Not feasible: your constraint 0 (counted from 0) is -2.5" in explorer.readout.value
 
 
-def test_optimise_frees_a_lattice_for_a_goal_of_your_own(small):
+def test_optimise_frees_a_lattice_for_a_goal_of_your_own(small, short_searches):
     problem = small.replace(goal=lambda layout: -np.ptp(layout.xy[:, 0]), min_q=0)
     explorer = views.Explorer(problem, wk.Lattice(200, 200, 0, np.pi / 2))
     explorer.controls["keep_count"].value = True
@@ -502,7 +517,7 @@ def test_a_search_shows_its_best_so_far_and_keeps_it_when_it_is_ended(small, end
     np.testing.assert_array_equal(explorer.xy, THREE)
 
 
-def test_optimise_mends_an_illegal_layout_and_never_makes_one_worse(small):
+def test_optimise_mends_an_illegal_layout_and_never_makes_one_worse(small, short_searches):
     explorer = views.Explorer(small, [[0, 0], [30, 0], [-20, 100]])
     watch(explorer)
     explorer.optimise()

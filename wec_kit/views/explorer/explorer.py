@@ -160,7 +160,7 @@ class Explorer:
                 raise error
 
     def attempt(self, name: str, action: Callable[[], None]) -> None:
-        """Run `action` for the control `name`. ipywidgets would swallow a failure, so it is shown on the map."""
+        """Run `action` for the control `name`. ipywidgets would swallow a failure, so it is shown under the map."""
         with self._bench.lock:
             self._last_used = name
             try:

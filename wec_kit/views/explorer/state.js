@@ -2,6 +2,7 @@
 // Points are {x, y}, in metres right and down from the top left of the world, unless they are called pixels.
 
 const CLOSEST_VIEW = 6; // Radii of a device across the map.
+const HEADROOM = 26; // [pixels] left at the top of a fitted view, where buttons would hide the devices.
 
 export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
@@ -46,12 +47,12 @@ export class View {
   }
 
   scaleToFit(box) {
-    return Math.min(this.width / box.width, this.height / box.height);
+    return Math.min(this.width / box.width, (this.height - HEADROOM) / box.height);
   }
 
   fit(box) {
-    this.centre = { x: box.x + box.width / 2, y: box.y + box.height / 2 };
     this.scale = this.scaleToFit(box);
+    this.centre = { x: box.x + box.width / 2, y: box.y + (box.height - HEADROOM / this.scale) / 2 };
   }
 
   // Move the map so that a point lies under a pixel.

@@ -45,7 +45,9 @@ def still(bench: Workbench, chart: Chart) -> Figure:
 def _draw_water(axes: Any, water: Water) -> None:
     west, south, east, north = water.window
     colours = {"cmap": AMPLITUDE_COLOURS, "norm": CenteredNorm(1, water.reach), "interpolation": "bilinear"}
-    image = axes.imshow(np.nan_to_num(water.ratio, nan=1), extent=(west, east, south, north), origin="lower", **colours)
+    image = axes.imshow(
+        np.nan_to_num(water.ratio, nan=1), extent=(west, east, south, north), origin="lower", **colours
+    )
     axes.figure.colorbar(image, label=water.title, extend="both", shrink=0.8)
 
 

@@ -38,7 +38,7 @@ def readout(bench: Workbench, is_editable: bool) -> str:
     """Three lines: the numbers, the verdict, and the comparison with the pinned layout or else a hint."""
     last = bench.numbers.answer.value
     if bench.numbers.error:
-        return _line("wec-headline", "No result") + _line("", "See the message on the map.")
+        return _line("wec-headline", "No result") + _line("", "See the message under the map.")
     lines = ""
     if last:
         verdict = f"✗ Not feasible: {'; '.join(last.faults)}." if last.faults else "✓ Feasible."
@@ -157,7 +157,7 @@ def _two_digits(value: float) -> str:
 
 
 def complaint(error: Exception) -> str:
-    """A failure, as a message on the map."""
+    """A failure, as a message under the map."""
     text = str(error)
     if not isinstance(error, InputError):
         text = f"{type(error).__name__}: {error}"
@@ -167,5 +167,5 @@ def complaint(error: Exception) -> str:
 
 
 def note(text: str) -> str:
-    """A remark on the map, or nothing if there is no `text`."""
+    """A remark under the map, or nothing if there is no `text`."""
     return text and f'<div role="status" class="wec-note">{html.escape(text)}</div>'
