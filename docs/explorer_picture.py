@@ -14,10 +14,10 @@ from wec_kit.support.storage import atomic
 
 DOCS = Path(__file__).parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
-from lab import button, drag, jupyter_lab, middle, open_explorer, set_theme, settle, wait_for_waves
+from lab import button, drag, jupyter_lab, middle, open_explorer, set_theme, settle, wait_for_waves  # noqa: E402
 
-PIXEL_RATIO = 1.5  # Sharp on most screens, and still a small file.
-MARGIN = 8  # [pixels] around the explorer.
+PIXEL_RATIO = 1.25  # Sharp on most screens, and still a small file.
+MARGIN = 4  # [pixels] around the explorer.
 
 
 def example() -> str:
@@ -42,13 +42,15 @@ def photograph(page: Page) -> None:
     open_explorer(page, example())
     devices = page.locator(".wec-device")
     button(page, "Site").click()
-    devices.nth(3).hover()
+    northmost = min(devices.all(), key=lambda device: middle(device)[1])
+    northmost.hover()  # Its label hides no other device.
     save(page, "explorer")
 
     set_theme(page, "Dark")
-    for label in ("Farm", "Pin", "wave", "cost"):
+    for label in ("Pin", "wave", "cost"):
         button(page, label).click()
-    drag(page, middle(devices.nth(0)), [-45, 30])
+    drag(page, middle(northmost), [-60, 50])
+    page.mouse.move(0, 0)
     expect(page.locator(".wec-key")).to_contain_text("saved per metre")
     wait_for_waves(page)
     save(page, "explorer_waves")

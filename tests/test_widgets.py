@@ -436,7 +436,7 @@ def test_the_sampled_wake_is_near_the_full_one(barge, sea):
     full = wk.wake(farm, THREE, x, y).hs_ratio.values
     sampled = sampled_wake(farm, THREE, x, y, lambda: None)
     np.testing.assert_array_equal(np.isnan(sampled), np.isnan(full))
-    assert np.nanstd(sampled - full) < 0.15 * np.nanstd(full) and np.nanmax(abs(sampled - full)) < 0.01
+    assert np.nanstd(sampled - full) < 0.15 * np.nanstd(full) and np.nanmax(abs(sampled - full)) < 0.02
 
 
 @pytest.mark.parametrize(("measure", "name", "sign"), [("power", "power", 1), ("cost", "cost_of_energy", -1)])

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import ScalarFormatter
 
 from wec_kit.support.storage import positions
 from wec_kit.views.costs import site
@@ -24,7 +25,7 @@ def still(bench: Workbench, chart: Chart) -> Figure:
     result = bench.numbers.value.result
     figure = site(chart.area, result, chart.depths if view.backdrop == "depth" else None)
     figure.set_size_inches(8.6, 5.4)
-    axes = figure.axes[0]
+    axes: Any = figure.axes[0]
     if view.backdrop in bench.waters and (water := bench.waters[view.backdrop].value):
         _draw_water(axes, water)
 
@@ -32,7 +33,7 @@ def still(bench: Workbench, chart: Chart) -> Figure:
     size = np.clip(2000 / len(power), 24, 80)
     colours = {"cmap": DEVICE_COLOURS, "norm": power_scale(power)}
     dots = axes.scatter(*positions(result).T, size, power, edgecolor="k", linewidth=0.7, zorder=3, **colours)
-    figure.colorbar(dots, label="Yearly mean power [kW]", shrink=0.8).formatter.set_useOffset(False)
+    figure.colorbar(dots, label="Yearly mean power [kW]", shrink=0.8, format=ScalarFormatter(useOffset=False))
 
     window = view.window
     axes.set(title=headline(result), xlim=(window.west, window.east), ylim=(window.south, window.north))

@@ -189,6 +189,8 @@ class Workbench:
 
     def wait_for_numbers(self) -> None:
         """Return once `numbers` are of the design on show."""
+        if not self.numbers.is_fresh and not self.numbers.is_running:  # An interrupt broke the solve off.
+            self.update()
         self.lock.wait_for(lambda: self.numbers.is_fresh)
 
     def wait(self) -> None:
