@@ -23,10 +23,11 @@ from wec_kit.waves.climate import Climate, WaveClimate
 if TYPE_CHECKING:
     from wec_kit.costs.prices import Costs
 
-# The layout that the paper's best runs approach: rows along the diagonals of the 500 m square.
+#: The layout that the paper's best runs approach: rows along the diagonals of the 500 m square.
 STAGGERED = Lattice(500 / 18**0.5, 500 / 18**0.5, np.pi / 4, np.pi / 2)
+#: The frequencies [rad/s] over which the CETO benchmark sums its power.
 CETO_FREQUENCIES = np.linspace(0.2, 2.0, 50)
-# The best layout of 49 in the data set [W]: as published, and as this kit finds it at those frequencies.
+#: The best layout of 49 in the data set [W]: as published, and as this kit finds it at those frequencies.
 CETO_RECORD = {"published": 4_177_659.0, "recomputed": 4_068_000.0}
 RESULTS = ("barge_meshes", "paper_study", "paper_reference", "frontier_study", "free_layout", "random_study")
 EXAMPLES = ("buoy.stl", "waves.csv", "lease.geojson", "large_lease.geojson", "depths.csv")
@@ -186,7 +187,13 @@ def rm3_costs(*, itemised: bool = False) -> "Costs":
 
 
 def stored_result(name: str) -> xr.Dataset:
-    """One of the long calculations for the paper's case that ship with the kit: see `RESULTS`."""
+    """One of the long calculations for the paper's case that ship with the kit.
+
+    Parameters
+    ----------
+    name
+        "barge_meshes", "paper_study", "paper_reference", "frontier_study", "free_layout" or "random_study".
+    """
     return load(shipped("data") / f"{one_of(name, RESULTS, 'stored result')}.nc")
 
 
@@ -231,5 +238,11 @@ def _is_the_papers(problem: Problem) -> bool:
 
 
 def example(name: str) -> Path:
-    """The path of a small invented file: see `EXAMPLES`."""
+    """The path of a small invented file that ships with the kit.
+
+    Parameters
+    ----------
+    name
+        "buoy.stl", "waves.csv", "lease.geojson", "large_lease.geojson" or "depths.csv".
+    """
     return shipped("data") / "examples" / one_of(name, EXAMPLES, "example")

@@ -17,7 +17,7 @@ from wec_kit.support.checks import Array, InputError, assign, frozen, warn
 from wec_kit.support.storage import labelled
 from wec_kit.waves.dispersion import wavenumber
 
-# Where the near field is sampled, in hull radii.
+# The eleven rings, in hull radii, on which the surface that the stored modes miss is kept. It decays outwards.
 RINGS = frozen([1.003, 1.04, 1.12, 1.25, 1.45, 1.8, 2.4, 3.4, 5.0, 8.0, 12.0])
 _SAME_FREQUENCY = 1e-9  # [rad/s]
 _PROBES_PER_BAND = 8  # Where the spline is tested for negative damping, between two solved frequencies.

@@ -1,4 +1,4 @@
-"""A released import path. The code is in `wec_kit.interaction.whole_array`."""
+"""An import path that users' programs may rely on. The code is in `wec_kit.interaction.whole_array`."""
 
 from wec_kit.interaction.whole_array import WholeArray, solve_whole_array
 

@@ -1,4 +1,4 @@
-"""From the power of the linear reference arrays to each machine's exposure (L3 of docs/method.md)."""
+"""From the power of the linear reference arrays to each machine's exposure (L3 of docs/machines.md)."""
 
 from typing import NamedTuple
 

@@ -21,7 +21,7 @@ from wec_kit.machines.lone import LoneMachines
 from wec_kit.support.checks import Array
 from wec_kit.waves.sea import LONE_HARMONICS
 
-# ln r. The rungs are closest in the mild shadows where most devices stand.
+# ln r, for twelve strengths of each sea state. The rungs are closest in the mild shadows where most devices stand.
 RUNGS = np.log(2) * np.array([-4, -2.4, -1.5, -1, -0.7, -0.45, -0.2, 0, 0.2, 0.5, 1.2, 3])
 OPEN_SEA = int(np.flatnonzero(RUNGS == 0)[0])
 ALL_ROUND = 2 * np.pi * np.arange(LONE_HARMONICS) / LONE_HARMONICS  # Directions [rad].

@@ -1,4 +1,8 @@
-"""From the power of a few linear arrays to how each machine runs, without linearising any of them again."""
+"""From the power of a few linear arrays to how each machine runs, without linearising any of them again.
+
+Two refinements each cut the error by half or more. The `tilt` allows for shadows taking less of the stroke than of
+the velocity, and `Gauge.measure` allows for the neighbours being sheltered too.
+"""
 
 from typing import NamedTuple
 

@@ -262,7 +262,7 @@ class Problem:
 
     @property
     def pair_table(self) -> Any:
-        """The cheap model on which "free" explores. It is a released name; searches fetch the table themselves."""
+        """The cheap model on which "free" explores. It is for users' programs; searches fetch their own."""
         from wec_kit.optimisers.shared.pair_table import pair_table
 
         return pair_table(self.farm, self.area, self.min_spacing)

@@ -23,7 +23,8 @@ LEAST_AREA_KEPT = 0.8  # A simpler boundary that keeps less has lost the area's 
 
 # Annealing.
 MOVES_PER_DEVICE = 20_000  # A farm of tens of devices gains more from further anneals than from longer ones.
-SLOW_MOVES_PER_DEVICE = 1000  # For a user's goal or constraints, which are called in Python at each move.
+# A twentieth as many for a user's goal or constraints, which are called in Python at each move.
+SLOW_MOVES_PER_DEVICE = 1000
 MOST_ANNEAL_WORK = 5.0  # It binds from about 100 devices, since a move's own cost grows with the farm.
 SHARE_OF_TIME = 0.1  # Of what a time limit has left, for one anneal.
 COOLING_STEPS = 40

@@ -8,7 +8,8 @@ _EVOLUTIONS = 6  # Each starts afresh, with what the solves so far have shown of
 # The tries of one evolution follow the budget of solves, since a small one asks for a quick run.
 _TRIES_PER_EVALUATION = 4
 _FEWEST_TRIES, _MOST_TRIES = 50, 1550
-_SOLVED_RANKS = slice(0, KEPT, 13)  # Neighbours in rank are near copies, so every thirteenth is solved.
+# Neighbours in rank are near copies, so every thirteenth is solved: four of each evolution, and 24 in all.
+_SOLVED_RANKS = slice(0, KEPT, 13)
 
 
 def cheapest_lattice(search: Search) -> str:
