@@ -4,42 +4,62 @@ import shutil
 import sys
 from pathlib import Path
 
+import book_reference
 import nbformat
 from sphinx.cmd.build import build_main
 
-import wec_kit as wk
-from wec_kit import views
-
 ROOT = Path(__file__).parents[1]
-MANUAL = ["notebooks", "devices", "inputs", "costs", "extending", "method", "validation", "performance"]
-MANUAL += ["conventions", "api", "reference", "architecture"]
-PARTS = {
-    "The paper": "notebooks/0[0-4]*",
-    "Is it right, and can we do better?": "notebooks/0[56]*",
-    "Your own farm": "notebooks/07*",
-    "How the solver works": "notebooks/08*",
-    "Towards a real project": "notebooks/09*\nnotebooks/10*",
-    "Extending the kit": "notebooks/11*",
-    "Manual": "\n".join(f"docs/{page}" for page in MANUAL),
+# The parts of the book's contents, with the patterns of their notebooks or the names of their pages.
+LESSONS = {
+    "The paper": ["0[0-4]*"],
+    "Is it right, and can we do better?": ["0[56]*"],
+    "Your own farm": ["07*"],
+    "How the solver works": ["08*"],
+    "Towards a real project": ["09*", "10*"],
+    "Extending the kit": ["11*"],
+}
+MANUAL = {
+    "Manual: using the kit": [
+        "terms",
+        "notebooks",
+        "inputs",
+        "inputs-hulls",
+        "inputs-waves",
+        "inputs-sites",
+        "devices",
+        "machines",
+        "optimisers",
+        "costs",
+        "explorer",
+        "extending",
+    ],
+    "Manual: background": ["conventions", "method", "paper", "validation", "performance", "architecture"],
 }
 
 
-def reference() -> str:
-    """A page of every public docstring."""
-    lines = ["Docstrings", "==========", ""]
-    for module, names in {"wec_kit": wk.__all__, "wec_kit.views": views.__all__}.items():
-        lines += [module, "-" * len(module), "", f".. currentmodule:: {module}", ""]
-        for name in names:
-            is_class = isinstance(getattr(sys.modules[module], name), type)
-            inherited = ["   :inherited-members:"] * (name == "Climate")
-            lines += (
-                [f".. autoclass:: {name}", "   :members:", *inherited, ""]
-                if is_class
-                else [f".. autofunction:: {name}", ""]
-            )
-    return "\n".join(
-        [*lines, "wec_kit.cases", "-" * 13, "", ".. automodule:: wec_kit.cases", "   :members:", ""]
-    )
+def copy_lesson(path: Path, folder: Path) -> None:
+    """Copy an executed notebook, with a note under each figure that has sliders in JupyterLab."""
+    notebook = nbformat.read(path, 4)
+    notebook.metadata.pop("widgets", None)  # Their state would fetch scripts from the web.
+    note = {"text/markdown": "*In JupyterLab this figure has sliders.*"}
+    for cell in notebook.cells:
+        shown = [str(output.get("data", {}).get("text/plain")) for output in cell.get("outputs", [])]
+        if any("Live" in text for text in shown):
+            cell.outputs.append(nbformat.v4.new_output("display_data", note))
+    nbformat.write(notebook, folder / path.name)
+
+
+def front_page(reference: list[str]) -> str:
+    """The README, followed by the book's contents. `reference` names the pages of docstrings."""
+    parts = {caption: [f"notebooks/{each}" for each in patterns] for caption, patterns in LESSONS.items()}
+    for caption, names in (MANUAL | {"Reference": ["api", *reference]}).items():
+        parts[caption] = [f"docs/{name}" for name in names]
+    blocks = [(ROOT / "README.md").read_text("utf-8")]
+    for caption, pages in parts.items():
+        blocks.append(
+            "\n".join(["```{toctree}", f":caption: {caption}", ":hidden:", ":glob:", "", *pages, "```"])
+        )
+    return "\n\n".join(blocks)
 
 
 def gather(lessons: Path, source: Path) -> None:
@@ -49,29 +69,15 @@ def gather(lessons: Path, source: Path) -> None:
     for folder in ("notebooks", "_static"):
         (source / folder).mkdir()
     for path in lessons.glob("*.ipynb"):
-        notebook = nbformat.read(path, 4)
-        notebook.metadata.pop("widgets", None)  # Their state would fetch scripts from the web.
-        for cell in notebook.cells:  # The book's own figures do not move.
-            if cell.cell_type == "code" and any(
-                "Live" in str(each.get("data", {}).get("text/plain")) for each in cell.outputs
-            ):
-                cell.outputs.append(
-                    nbformat.v4.new_output(
-                        "display_data", {"text/markdown": "*In JupyterLab this figure has sliders.*"}
-                    )
-                )
-        nbformat.write(notebook, source / "notebooks" / path.name)
-    for name in ("LICENSE", "CITATION.cff"):
+        copy_lesson(path, source / "notebooks")
+    for name in ("LICENSE", "CITATION.cff", "docs/conf.py"):
         shutil.copy(ROOT / name, source)
     shutil.copy(ROOT / "docs" / "book.css", source / "_static")
-    shutil.copy(ROOT / "docs" / "conf.py", source)
-    contents = [
-        f"```{{toctree}}\n:caption: {name}\n:hidden:\n:glob:\n\n{pages}\n```" for name, pages in PARTS.items()
-    ]
-    (source / "index.md").write_text(
-        "\n\n".join([(ROOT / "README.md").read_text("utf-8"), *contents]), "utf-8"
-    )
-    (source / "docs" / "reference.rst").write_text(reference(), "utf-8")
+
+    reference = book_reference.pages((ROOT / "docs" / "api.md").read_text("utf-8"))
+    for stem, text in reference.items():
+        (source / "docs" / f"{stem}.md").write_text(text, "utf-8")
+    (source / "index.md").write_text(front_page(list(reference)), "utf-8")
 
 
 if __name__ == "__main__":

@@ -1,29 +1,39 @@
-"""Sphinx's settings for the book. `book.py` gathers its pages."""
+"""Sphinx's settings for the book. `book.py` gathers its pages, and runs Sphinx where `book_links` is importable."""
 
 from typing import Any
 
 from wec_kit import __version__
 
-project, release, author = "wec_kit", __version__, "The wec_kit authors"
-html_title, html_theme, html_show_copyright = "wec_kit", "furo", False
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+project = "wec_kit"
+release = __version__
+author = "The wec_kit authors"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline", "book_links"]
+
+html_title = "wec_kit"
+html_theme = "furo"
+html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # wec-kit run has executed them.
 nb_render_markdown_format = "myst"
-nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
+nb_code_prompt_show = "Show the solution"
+nb_code_prompt_hide = "Hide the solution"
 suppress_warnings = ["mystnb.unknown_mime_type"]
 
-autodoc_member_order, autodoc_typehints = "bysource", "none"
-napoleon_use_rtype, default_role = False, "literal"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+default_role = "literal"
+napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
-html_static_path, html_css_files = ["_static"], ["book.css"]
+toc_object_entries_show_parents = "hide"
 
 
 def _keep_prose(app: Any, what: str, name: str, item: Any, options: Any, lines: list[str]) -> None:
-    """Napoleon would take what stands before a colon, in a property's first line, for its type."""
-    if what == "property" and lines:
+    """Napoleon would take what stands before a colon, in the first line of a value's docstring, for its type."""
+    if what in ("property", "data") and lines:
         lines[0] = lines[0].replace(": ", " – ")
 
 

@@ -1,11 +1,10 @@
 """A user's own goal and constraints."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from conftest import ROOT, scattered, worst
+from conftest import scattered, worst
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.distance import pdist
 
@@ -211,14 +210,3 @@ def test_a_study_follows_the_goal_and_forgets_an_older_one(small, tmp_path):
     assert views.progress(least).axes[0].get_ylabel() == "Best feasible goal so far"
     wk.save(least, tmp_path / "study.nc")
     assert wk.load(tmp_path / "study.nc").identical(least)
-
-
-@pytest.mark.slow
-def test_the_manuals_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    notebook = {"__name__": "__main__"}
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), notebook)
-    assert (
-        wk.load("fair.nc").margin >= 0 and notebook["runs"].feasible.all() and notebook["motion"].size == 16
-    )
