@@ -8,6 +8,7 @@ from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
 
 # A dotted name, perhaps with its arguments: `Farm`, `wk.optimise` or `farm.power(xy)`.
@@ -21,12 +22,13 @@ def _ancestors(node: nodes.Element) -> list[nodes.Element]:
     return [node.parent, *_ancestors(node.parent)] if node.parent else []
 
 
-def _module_of(literal: nodes.literal) -> str:
-    """The module that the heading of the table around `literal` names, as in api.md; or else the package."""
-    for table in (each for each in _ancestors(literal) if isinstance(each, nodes.table)):
-        if heading := re.match(r"Name in (wec_kit[\w.]*)", table.astext()):
-            return heading[1]
-    return "wec_kit"
+def _listed_in(literal: nodes.literal) -> str | None:
+    """The module that the table's heading names, if `literal` is in the first column of one of api.md's tables."""
+    around = {type(each): each for each in _ancestors(literal)}
+    if nodes.tbody not in around or around[nodes.entry] is not around[nodes.row][0]:
+        return None
+    heading = re.match(r"\s*Name in (wec_kit[\w.]*)", around[nodes.table].astext())
+    return heading[1] if heading else None
 
 
 def _candidates(literal: nodes.literal) -> list[str]:
@@ -35,7 +37,7 @@ def _candidates(literal: nodes.literal) -> list[str]:
     if not call or call[1].endswith(_FILE_SUFFIXES) or call[0] in _MOSTLY_ARGUMENTS:
         return []
     path = call[1].removeprefix("wk.")
-    candidates = [f"{_module_of(literal)}.{path}", f"wec_kit.{path}"]
+    candidates = [f"{_listed_in(literal) or 'wec_kit'}.{path}"]
     owner, _, member = path.partition(".")
     if member:  # An instance is named after its class, whose entry also describes its plain attributes.
         own_class = f"wec_kit.{owner.capitalize()}"
@@ -53,6 +55,8 @@ def _link_names(app: Any, doctree: nodes.document, page: str) -> None:
             target = documented[name]
             link = make_refnode(app.builder, page, target.docname, target.node_id, literal.deepcopy(), name)
             literal.replace_self(link)
+        elif _listed_in(literal):
+            logging.getLogger(__name__).warning("%s has no entry to link to", literal.astext(), location=page)
 
 
 def setup(app: Any) -> None:

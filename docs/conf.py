@@ -26,6 +26,7 @@ suppress_warnings = ["mystnb.unknown_mime_type"]
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "literal"
+napoleon_attr_annotations = False
 napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
@@ -37,5 +38,12 @@ def _keep_prose(app: Any, what: str, name: str, item: Any, options: Any, lines: 
         lines[0] = lines[0].replace(": ", " – ")
 
 
+def _drop_borrowed(app: Any, what: str, name: str, item: Any, options: Any, lines: list[str]) -> None:
+    """A constant with no comment of its own would show the docstring of its type."""
+    if what == "data" and lines and lines[0] == (type(item).__doc__ or "").partition("\n")[0]:
+        lines.clear()
+
+
 def setup(app: Any) -> None:
+    app.connect("autodoc-process-docstring", _drop_borrowed, priority=50)
     app.connect("autodoc-process-docstring", _keep_prose, priority=100)
