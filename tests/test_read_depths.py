@@ -655,3 +655,56 @@ def test_a_real_geotiff_has_each_cell_at_its_centre(inputs):
     lease = wk.Area(shapely.box(-2e3, -2e3, 2e3, 2e3), projection=f"+proj=tmerc +lon_0={lon} +lat_0={lat}")
     depth = wk.read_depths(inputs / "depths_gebco.tif", lease).interp(x=0, y=0).item()
     assert depth == pytest.approx(-elevation) and depth == pytest.approx(652, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("header", "xy_unit", "unit"),
+    [
+        ("x,y,depth_dm", 1, 0.1),
+        ("x,y,depth_in", 1, 0.0254),
+        ("Depths [ft]\nx,y,depth", 1, 0.3048),
+        ("Depths (in feet)\nx,y,depth", 1, 0.3048),
+        ("Coordinates in feet\nx,y,depth", 0.3048, 1),
+        ("# Coordinates and depths in feet\nx,y,depth", 0.3048, 0.3048),
+        ("# Positions with depth in feet\nx,y,depth", 1, 0.3048),
+        ("# Coordinates in UTM and depths in feet\nx,y,depth", 1, 0.3048),
+        *[
+            (f"Depths in {place}\nx,y,depth", 1, 1)
+            for place in ("the North Sea", "Biscay", "Point Reyes", "situ")
+        ],
+    ],
+)
+def test_units_in_headings_and_titles(table, header, xy_unit, unit):
+    assert_plane(wk.read_depths(table(header, X / xy_unit, Y / xy_unit, DEPTH / unit), AREA))
+
+
+@pytest.mark.parametrize(
+    "title", ["Depths in brasses", "DEPTHS IN BRASSES", "Depths [brasses]", "Depths (in brasses)"]
+)
+def test_an_unknown_unit_in_a_title_is_warned_of(table, title):
+    assert_plane(warned("(?i)brasses", table(f"{title}\nx,y,depth", X, Y, DEPTH))[0])
+
+
+def test_a_gzipped_grid_keeps_its_companions(raster, tmp_path):
+    x, y, depth = grid_in("EPSG:3857")
+    grid = raster("bed.asc", -depth / 0.3048, x, y, "EPSG:3857")
+    band = '<PAMRasterBand band="1"><UnitType>ft</UnitType></PAMRasterBand>'
+    (tmp_path / "bed.asc.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    (tmp_path / "bed.asc.gz").write_bytes(gzip.compress(grid.read_bytes()))
+    assert_plane(wk.read_depths(tmp_path / "bed.asc.gz", AREA))
+
+
+def test_an_esri_grid_of_many_blocks_is_cleaned_and_counted(raster, monkeypatch):
+    monkeypatch.setattr("wec_kit.readers.text._BLOCK", 500)
+    path = raster("bed.asc")
+    assert_plane(wk.read_depths(path, AREA))
+    path.write_text(re.sub(r"-50(\.0*)? ", "null ", path.read_text()))
+    assert warned("no depths", path, no_data=[])[0].min() > 35
+    path.write_text(path.read_text()[:-500])
+    refused("header promises", path)
+
+
+def test_moorpys_matrix_is_named(tmp_path):
+    text = "--- MoorPy Bathymetry Input File ---\nnGridX 2\nnGridY 2\n0 10\n0 50 51\n10 52 53\n"
+    (tmp_path / "bed.txt").write_text(text)
+    refused("MoorPy.*rows of x, y and depth", tmp_path / "bed.txt")

@@ -473,3 +473,11 @@ def test_real_units_and_rings(inputs):
     pytest.importorskip("pyogrio")
     assert wk.read_area(inputs / "faults" / "area_kilometres.csv").size == 100e6
     assert wk.read_area(inputs / "faults" / "area_ring_touches_itself.gpkg").size == pytest.approx(8e6)
+
+
+@pytest.mark.parametrize(("heading", "sign"), [("sediment", 1), ("", -1), ("N/S", -1), ("Hemisphere", -1)])
+def test_only_a_column_of_hemispheres_sets_the_hemisphere(file, heading, sign):
+    ring = [(50, 4), (50, 4.01), (50.01, 4.01), (50.01, 4)]
+    area = wk.read_area(file(f"lat,{heading},lon\n" + "".join(f"{lat},S,{lon}\n" for lat, lon in ring)))
+    expected = wk.read_area(file("lat,lon\n" + "".join(f"{sign * lat},{lon}\n" for lat, lon in ring)))
+    assert area.crs == expected.crs

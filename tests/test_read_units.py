@@ -65,12 +65,17 @@ def test_a_unit_that_is_not_understood_is_an_error(unit, wanted):
             for heading in ("x_km", "X [km]", "Easting in kilometres", "x/km", "x (UTM 30N) [km]")
         ],
         ("Depth (ft below MLLW)", 0.3048),
+        ("depth_dm", 0.1),
+        ("depth_in", 0.0254),
         ("range nautical miles", 1852),
         *[
             (heading, None)
             for heading in ("depth", "depth_min", "X_UTM10", "Depth (LAT)", "x (EPSG:32630)", "z []")
         ],
-        *[(heading, None) for heading in ("x point", "cable depth", "depth in", "Easting (OSGB36)")],
+        *[
+            (heading, None)
+            for heading in ("x point", "cable depth", "x in OSGB", "depth in (LAT)", "Easting (OSGB36)")
+        ],
     ],
 )
 def test_units_in_headings(heading, factor):

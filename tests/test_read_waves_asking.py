@@ -1,6 +1,7 @@
 """What a series' file says is heeded, what it leaves open is asked, and each hint works when it is followed."""
 
 import ast
+import gzip
 import re
 import warnings
 
@@ -322,3 +323,40 @@ def test_the_second_set_of_faults(inputs, name, bearing):
 def test_the_fault_with_an_unknown_direction(inputs, follow):
     used, _ = follow(inputs / "faults" / "waves_dmd.csv", "'Dmd' might be one")
     assert bearing_from_direction(used.mean_direction) == pytest.approx(300, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("values", "bearing"), [([10, -99, -99], 10), ([-99.9, -99.9, 10], 10), ([-99, -99, -101], 260)]
+)
+def test_a_negative_code_is_no_direction(read, values, bearing):
+    assert summary(read(table("MWD", values))) == (2, 9, bearing)
+
+
+def test_an_unknown_unit_in_a_comment_is_warned_of(read):
+    with pytest.warns(wk.AccuracyWarning, match="'pies'"):
+        read(table("MWD", 270, "# Hs in pies\n"))
+    for prose in ("Hs in the North Sea", "Hs in winter", "Buoy 4 gives Hs in deep water", "Hs in Biscay"):
+        assert summary(read(table("MWD", 270, f"# {prose}\n"))) == (2, 9, 270)
+
+
+def test_decimetres_after_a_name(read):
+    assert read("Hs_dm,Tp\n20,9\n").mean_hs == pytest.approx(2)
+
+
+def test_a_radar_is_no_radian(read):
+    assert read("# fp: from the radar\nHs,fp\n2,0.1\n").mean_tp == pytest.approx(10)
+
+
+def test_attributes_in_any_letter_case(read):
+    data = RECORDS.assign(hs=RECORDS.hs.assign_attrs(Units="ft"))
+    data["time"] = ("time", [0, 1], {"UNITS": "hours since 2020-01-01"})
+    climate = read(data)
+    assert climate.mean_hs == pytest.approx(2 * 0.3048)
+    assert "intervals" in climate.description
+
+
+@pytest.mark.parametrize("content", [bytes(50), b"\xef\xbb\xbf", gzip.compress(b"", mtime=0)])
+def test_a_file_with_no_text_is_empty(tmp_path, content):
+    (tmp_path / "waves.csv").write_bytes(content)
+    with pytest.raises(wk.InputError, match="is empty"):
+        wk.read_climate(tmp_path / "waves.csv")

@@ -3,7 +3,7 @@
 import gzip
 import zipfile
 import zlib
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from wec_kit.support.checks import InputError
@@ -12,7 +12,7 @@ from wec_kit.support.storage import PathLike
 MAX_BYTES = 200_000_000
 _BLOCK = 1_000_000  # Bytes that are unpacked at a time, so that a limit holds before memory is spent.
 _SIGNATURE_LENGTH = 16
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 
 
@@ -99,7 +99,7 @@ def starts_with(path: Path, *signatures: bytes) -> bool:
 
 def read_bytes(path: Path, limit: int = MAX_BYTES + 1, unzip: bool = True) -> bytes:
     """Up to `limit` bytes of a file. If it is gzipped, and `unzip` is true, they are of what it holds."""
-    is_gzipped = unzip and starts_with(path, _GZIP)
+    is_gzipped = unzip and starts_with(path, GZIP)
     data = bytearray()
     try:
         with gzip.open(path) if is_gzipped else path.open("rb") as file:
@@ -118,7 +118,7 @@ def is_zip(path: Path) -> bool:
 
 
 def zip_members(path: Path) -> list[str]:
-    """The names of the files in a zip archive, without the copies that macOS adds."""
+    """The names of the files in a zip archive, without hidden ones and the copies that macOS adds."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
@@ -126,4 +126,6 @@ def zip_members(path: Path) -> list[str]:
         raise InputError(
             f"{path.name} is a damaged workbook or zip file ({error}). Fetch it again, or save it as CSV."
         ) from error
-    return [name for name in names if not name.startswith("__MACOSX/")]
+    return [
+        name for name in names if "__MACOSX" not in name and not PureWindowsPath(name).name.startswith(".")
+    ]

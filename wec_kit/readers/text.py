@@ -3,9 +3,10 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
-from wec_kit.readers.files import is_zip, read_bytes, zip_members
+from wec_kit.readers.files import GZIP, is_zip, read_bytes, starts_with, zip_members
 from wec_kit.support.checks import InputError
 
 # The longer marks come first, since UTF-32's begins with UTF-16's.
@@ -16,6 +17,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SNIFFED_BYTES = 400
+_BLOCK = 1_000_000  # Bytes.
 _DOS_END_OF_FILE = "\x1a"
 # Dashes, curled quotes and rare line ends become plain ones. Invisible marks are removed.
 _LOOKALIKES = str.maketrans("−–—’“”\x85\u2028\x0c", '---\'""\n\n\n', "\ufeff\u200b\u200e\u200f\x1a")
@@ -31,7 +33,21 @@ def read_text(path: Path) -> str:
         raise InputError(
             f"{path.name} is a zip archive, holding {members}. Unzip it, and pass the file inside."
         )
-    text = _decoded(read_bytes(path)).rstrip("\x00")
+    return _as_text(path, read_bytes(path))
+
+
+def read_blocks(path: Path) -> Iterator[str]:
+    """`read_text` in blocks of whole lines, so that a large file need not fit in memory."""
+    if starts_with(path, GZIP) or _encoding(read_bytes(path, _SNIFFED_BYTES)) != "utf-8":
+        yield read_text(path)
+        return
+    with path.open("rb") as file:
+        while lines := file.readlines(_BLOCK):
+            yield _as_text(path, b"".join(lines))
+
+
+def _as_text(path: Path, data: bytes) -> str:
+    text = _decoded(data).rstrip("\x00")
     if "\x00" in text:
         raise InputError(
             f"{path.name} is not text, nor a binary format that the kit reads. "

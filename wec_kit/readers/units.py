@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from wec_kit.readers.text import normalised, words
-from wec_kit.support.checks import InputError
+from wec_kit.support.checks import InputError, warn
 
 # What marine files write, and Pint does not know or takes for something else.
 _SPELLINGS = {
@@ -25,7 +25,7 @@ _SPELLINGS = {
 _STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # Pint knows these as lengths, times or angles, but in a heading they are ordinary words or names of quantities.
 _ORDINARY_WORDS = re.compile(
-    r"in|min|point|link|cable|chain|hand|turn|cycle|grade?|year|month|week|day|second|dam|[dhptzy][sm]|[adhy]"
+    r"in|min|point|link|cable|chain|hand|turn|cycle|grade?|year|month|week|day|second|dam|ds|[hptzy][sm]|[adhy]"
 )
 # Remarks that headings carry in brackets: datums, grids, statistics and conventions. They state no unit.
 _REMARKS = re.compile(
@@ -33,13 +33,50 @@ _REMARKS = re.compile(
     r"|utm|bng|wgs|epsg|zone|grid|local|projected|[xyznew]|mean|average|avg|median|min|max|total|combined|peak"
     r"|model|modelled|measured|observed|hindcast|true|north|east|from|to|towards?|coming|going|nautical"
     r"|cartesian|meteorological|oceanographic|convention|clockwise|cw|ccw|decimal|dd|in|of|the|rel|relative"
+    r"|spectral|significant|smoothed|parabolic|dominant|energy|buoy|radar|corrected|calibrated|obs|waves?"
 )
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# Grids, datums and hemispheres. They stand in brackets as units do, and are none.
+_PLACES = re.compile(
+    r"(?<![a-z])(osgb|os|british|irish|swiss|national|itm|ing|lambert|mga|gda|nad|etrs|ed|rd|nztm|sweref|state"
+    r"|plane|gauss|kr[uü]e?ger|mercator|web|gps|navd|ngvd|nap|ngf|ahd|mhw|mhws|mwl|swl|geoid|ellipsoid"
+    r"|lowest|astronomical|tide|water|surface|eastings?|northings?|longitude|latitude|west|south|[wsne]"
+    r"|upwards?|downwards?|is|a?od|dec|(?:cross|along|long|off)[ -]?shore)(?![a-z])\d*\.?",
+    re.IGNORECASE,
+)
+_METRES_FROM_A_DATUM = re.compile(r"\bm(cd|lat|a?odn?|[ab]?msl|[ab]sl|ahd|nap)\b", re.IGNORECASE)
+# Whatever follows a unit and one of these words is a datum, as in "m below Ostend zero".
+_DATUM_AFTER_A_UNIT = re.compile(r"(?<=\w) (?:above|below|rel|relative|wrt)\b[^()\[\]]*", re.IGNORECASE)
+_DEGREES_EAST = re.compile(r"\bdeg(?:rees?)?_?[ew]\b", re.IGNORECASE)
+UNIT_AFTER_IN = re.compile(r"\bin (\w+(?: \w+)?)$")
+BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _DECORATION = re.compile(r"[{}]|\.(?=[)\]]?$)")  # As in LaTeX's m^{2}, and in "sec."
 _POWER = r"(?:\*\*|\^)?\(?([+-]?\d)\)?"
 _FACTOR = re.compile(rf"\s*(/|per\b|[*.·]|)\s*([^\W\d]+|[°%]|1\b)(?:{_POWER})?")
 # A unit more than this many times larger or smaller than the one wanted is a word that Pint misreads.
 _PLAUSIBLE_RATIO = 4000
+_NO_UNIT = re.compile(
+    r"[\[(]?\s*(|-+|1|none|unknown|unspecified|undefined|unitless|n/?a|nan|user_[xyz]_unit)\s*[\])]?",
+    re.IGNORECASE,
+)
+_BETWEEN_ITEMS = re.compile(r"(?:(?<!\d),|,(?!\d)|;) *| in ")  # A decimal comma parts nothing.
+
+# In prose, a unit follows "in" or opens a bracket.
+_PHRASE = r"(?P<opening>\bin +|[(\[] *(?:in +(?=\w))?)(?=(?P<phrase>[^()\[\],;:=|\t\n]*))"
+_LONGEST_UNIT = 3  # Words, as in "US survey feet".
+_AFTER_A_UNIT = re.compile(
+    r"\.(?: |$)| (?:and|above|below|rel|relative|wrt|positive|negative)\b", re.IGNORECASE
+)
+# What follows "in" by itself in ordinary prose.
+_NOT_MEANT_AS_A_UNIT = re.compile(
+    r"situ|general|order|brackets|parentheses|places?|time|space|use|full|part|particular|question|here|it|this"
+    r"|winter|spring|summer|autumn|fall|storms?|(column|row|file|table|bin|cell|area|bay|site|unit|pair)s?"
+    r"|front|plan|sequence|metric|si|lon\w*|lat\w*|geographic\w*|(float|integer|double)s?|ascii|csv|xyz"
+)
+
+
+def stated(unit: str) -> str:
+    """The `unit`, or nothing for the ways of writing that there is none."""
+    return "" if _NO_UNIT.fullmatch(unit.strip()) else unit
 
 
 def conversion(unit: str, wanted: str, place: str) -> float:
@@ -93,7 +130,13 @@ def conversion_in_heading(
     brackets must be understood: as a unit, as a remark such as a datum, or by `is_name` as a name of the
     quantity itself, as in ``Wave height (Hs)``. Anything else there is an `InputError`.
     """
-    bracketed = [text for text in _BRACKETED.findall(heading) if not is_name(text)]
+    said = BRACKETED.sub(lambda match: _one_item_to_a_bracket(match[1], is_name), heading)
+    if wanted in ("m", "degree"):
+        # The first word is the name, which is never taken for a unit. So it must stay, even if it is "easting".
+        name, rest = re.findall(r"(?s)^(\W*[^\W\d_]*)(.*)", said)[0]
+        said = name + without_places(rest)
+
+    bracketed = BRACKETED.findall(said)
     for text in bracketed:
         factor = known_conversion(text, wanted)
         if factor is not None:
@@ -102,13 +145,72 @@ def conversion_in_heading(
         if not all(map(_is_remark, words(text))):
             return conversion(text, wanted, f"{place}: the column {heading.strip()!r}")
 
-    after_the_name = words(_BRACKETED.sub(" ", heading))[1:]
+    after_the_name = words(BRACKETED.sub(" ", said))[1:]
     pairs = ["_".join(pair) for pair in zip(after_the_name, after_the_name[1:])]  # Such as nautical miles.
-    for word in [*pairs, *after_the_name]:
-        factor = None if _ORDINARY_WORDS.fullmatch(word) else known_conversion(word, wanted)
-        if factor is not None:
-            return factor
-    return None
+    candidates = [word for word in [*pairs, *after_the_name] if not _ORDINARY_WORDS.fullmatch(word)]
+    if wanted == "m" and after_the_name[-1:] == words(heading)[-1:] == ["in"]:
+        candidates.append("inch")
+    return next(filter(None, (known_conversion(word, wanted) for word in candidates)), None)
+
+
+def _one_item_to_a_bracket(text: str, is_name: Callable[[str], object]) -> str:
+    """What stood in one pair of brackets, without the quantity's names: ``Hs, cm`` gives ``(cm)``."""
+    items = [item.rstrip(".") for item in _BETWEEN_ITEMS.split(text)]
+    return " " + "".join(f"({item})" for item in items if not is_name(item))
+
+
+def without_places(text: str) -> str:
+    """A heading or a unit without the names of grids, datums and hemispheres."""
+    text = _METRES_FROM_A_DATUM.sub("m", text)
+    text = _DEGREES_EAST.sub("deg", text)
+    text = _DATUM_AFTER_A_UNIT.sub(_units_only, text)
+    return _PLACES.sub(" ", text)
+
+
+def _units_only(datum: re.Match) -> str:
+    """What stays of the words about a datum: a unit that follows it, as in "depth below datum in feet"."""
+    after_in = UNIT_AFTER_IN.search(datum[0].strip())
+    if after_in:
+        return f" {after_in[0]}"
+    return "".join(f" {word}" for word in words(datum[0]) if known_conversion(word, "m"))
+
+
+def units_in_prose(text: str, wanted: str, subject: str = "") -> list[str]:
+    """The units of the `wanted` kind in a comment, such as "Depths in feet" or "Depths [ft]", in their order.
+
+    `subject` is a pattern for the words that must stand right before the "in" or the bracket.
+    """
+    found = []
+    for match in re.finditer(subject + _PHRASE, text, re.IGNORECASE):
+        phrase = _AFTER_A_UNIT.split(match["phrase"])[0].split()
+        if len(phrase) > 1 and _ORDINARY_WORDS.fullmatch(phrase[0].lower()):  # As in "Depths in Point Reyes".
+            continue
+        openings = [" ".join(phrase[:count]) for count in range(_LONGEST_UNIT, 0, -1)]
+        found += [unit for unit in openings if known_conversion(unit, wanted)][:1]
+    return found
+
+
+def warn_of_unknown_unit(text: str, wanted: str, place: str, subject: str = "") -> None:
+    """Warn if a comment in which `units_in_prose` finds nothing seems to state a unit all the same."""
+    for match in re.finditer(subject + _PHRASE, text, re.IGNORECASE):
+        phrase = _AFTER_A_UNIT.split(match["phrase"])[0].strip()
+        is_an_aside = match["opening"].strip() == "("
+        is_a_proper_name = not phrase.islower() and not match[0].isupper() and "[" not in match["opening"]
+        if not is_an_aside and not is_a_proper_name and _could_be_a_unit(phrase.lower()):
+            warn(
+                f"{place} is said to be in {phrase!r}, which is no unit that the kit knows, so {wanted} is "
+                f"assumed. State the unit in the file, as in 'in {wanted}', and convert the values if need be."
+            )
+            return
+
+
+def _could_be_a_unit(phrase: str) -> bool:
+    """Whether a phrase is one word that means nothing else to the kit."""
+    if not phrase.isalpha() or _is_remark(phrase) or _NOT_MEANT_AS_A_UNIT.fullmatch(phrase):
+        return False
+    return not _PLACES.fullmatch(phrase) and not any(
+        known_conversion(phrase, unit) for unit in ("m", "s", "degree")
+    )
 
 
 def _is_remark(word: str) -> bool:

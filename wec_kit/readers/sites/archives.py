@@ -1,6 +1,7 @@
 """Zipped and gzipped files, unpacked where the other readers can open them."""
 
 import gzip
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -25,10 +26,12 @@ def is_archive(path: Path) -> bool:
     return is_zip(path) and not is_workbook(path)
 
 
-def members(path: Path) -> list[str]:
-    """The files in a zip, without those that macOS adds."""
-    names = [name for name in zip_members(path) if not name.endswith("/")]
-    return [name for name in names if "__MACOSX" not in name and not _base_name(name).startswith(".")]
+def beside(path: Path, *suffixes: str) -> Path | None:
+    """The file of the same name with one of these suffixes. That of grid.asc.gz may be grid.prj."""
+    unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    stems = (path.name, unpacked.name, unpacked.stem)
+    names = [stem + case(suffix) for suffix in suffixes for stem in stems for case in (str.lower, str.upper)]
+    return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
 
 
 @contextmanager
@@ -36,7 +39,7 @@ def unzipped(path: Path, member: str, limit: int) -> Iterator[Path]:
     """A scratch copy of one file in a zip, with its companions. Each may take up `limit` bytes."""
     stem = member.rpartition(".")[0]
     companions = {f"{name}{suffix}".lower() for name in (stem, member) for suffix in _COMPANIONS}
-    wanted = [name for name in members(path) if name == member or name.lower() in companions]
+    wanted = [name for name in zip_members(path) if name == member or name.lower() in companions]
     with TemporaryDirectory() as folder:
         with _damage_explained(path), zipfile.ZipFile(path) as archive:
             for name in wanted:
@@ -47,11 +50,14 @@ def unzipped(path: Path, member: str, limit: int) -> Iterator[Path]:
 
 @contextmanager
 def gunzipped(path: Path, limit: int) -> Iterator[Path]:
-    """A scratch copy of what a gzipped file holds, up to `limit` bytes."""
+    """A scratch copy of what a gzipped file holds, up to `limit` bytes, with its companions."""
     with TemporaryDirectory() as folder:
         copy = Path(folder, path.name)
         with _damage_explained(path), gzip.open(path) as packed:
             _copy(path, packed, copy, limit)
+        for suffix in _COMPANIONS:
+            if companion := beside(path, suffix):
+                shutil.copyfile(companion, Path(folder, path.name + suffix))
         yield copy
 
 

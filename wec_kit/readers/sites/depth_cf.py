@@ -7,9 +7,10 @@ import numpy as np
 import pyproj
 import xarray as xr
 
+from wec_kit.readers.netcdf import attribute, unit_attribute
 from wec_kit.readers.sites.depth_sign import Claim, claim_in
-from wec_kit.readers.sites.headings import axis_of, without_places
-from wec_kit.readers.units import conversion
+from wec_kit.readers.sites.headings import axis_of
+from wec_kit.readers.units import conversion, stated, without_places
 from wec_kit.support.checks import Array
 
 _STANDARD_AXES = {
@@ -20,7 +21,6 @@ _STANDARD_AXES = {
     "grid_longitude": "x",
     "grid_latitude": "y",
 }
-_NO_UNIT = re.compile(r"|1|-|none|unknown|n/?a|user_[xyz]_unit")
 # Attributes in which tools other than CF's write a coordinate system.
 _SYSTEM_ATTRIBUTES = (
     "crs_wkt",
@@ -35,11 +35,6 @@ _SYSTEM_ATTRIBUTES = (
 _ROUND_THE_EARTH = 4e7  # [m]
 
 
-def attribute(variable: xr.Variable | xr.Dataset, name: str) -> str:
-    """An attribute as text, whatever the letter case of its name; "" if there is none."""
-    return next((str(value).strip() for key, value in variable.attrs.items() if key.lower() == name), "")
-
-
 def axis_of_variable(name: str, variable: xr.Variable) -> str | None:
     """The axis that a variable is: "lon", "lat", "x", "y" or None."""
     if by_standard := _STANDARD_AXES.get(attribute(variable, "standard_name").lower()):
@@ -52,8 +47,8 @@ def axis_of_variable(name: str, variable: xr.Variable) -> str | None:
 
 def unit_of(variable: xr.Variable, wanted: str, place: str) -> float | None:
     """The factor that turns a variable into the `wanted` unit, or None if it states no unit."""
-    unit = attribute(variable, "units") or attribute(variable, "unit")
-    if _NO_UNIT.fullmatch(unit.lower()):
+    unit = stated(unit_attribute(variable))
+    if not unit:
         return None
     return conversion(without_places(unit).strip(" _") or unit, wanted, place)
 

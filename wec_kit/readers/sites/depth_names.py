@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from wec_kit.readers.sites.columns import Choice, Field, call_with, listing
-from wec_kit.readers.sites.headings import plain, without_places
+from wec_kit.readers.sites.headings import plain
 from wec_kit.readers.text import words
-from wec_kit.readers.units import known_conversion
+from wec_kit.readers.units import conversion_in_heading, without_places
 from wec_kit.support.checks import InputError, warn
 
 # Where several are present, the earlier is taken, with a warning.
@@ -101,8 +101,8 @@ def _rank(word: str) -> int:
 def _is_known(word: str) -> bool:
     if _rank(word) < _UNNAMED or _HARMLESS.fullmatch(word):
         return True
-    unit = without_places(word).strip()
-    return not unit or known_conversion(unit, "m") is not None
+    is_a_place = not without_places(word).strip()
+    return is_a_place or conversion_in_heading(f"depth {word}", "m", word) is not None
 
 
 def _by_elimination(source: str, candidates: list[Field], fields: list[Field], choice: Choice) -> Field:

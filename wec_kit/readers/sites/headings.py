@@ -4,7 +4,16 @@ import re
 
 from wec_kit.layouts.coordinates import system
 from wec_kit.readers.text import words
-from wec_kit.readers.units import conversion, conversion_in_heading, known_conversion
+from wec_kit.readers.units import (
+    UNIT_AFTER_IN,
+    conversion,
+    conversion_in_heading,
+    known_conversion,
+    stated,
+    units_in_prose,
+    warn_of_unknown_unit,
+    without_places,
+)
 
 # The first that fits decides, so that "x_lon" is a longitude.
 _AXES = {
@@ -16,19 +25,13 @@ _AXES = {
 # LAT is also a tidal datum, as in "depth (LAT)".
 _VERTICAL = r"\b(depths?|elevations?|elev|heights?|z|bathy\w*)\b"
 _ABOUT_AN_AXIS = r"\b(err|error|std|stdev|sd|sigma|uncertainty|accuracy|index|idx|bnds|bounds)\b"
-# Grids, datums and hemispheres. They stand in brackets as units do, and are none.
-_PLACES = re.compile(
-    r"(?<![a-z])(osgb|os|british|irish|swiss|national|itm|ing|lambert|mga|gda|nad|etrs|ed|rd|nztm|sweref|state"
-    r"|plane|gauss|kr[uü]e?ger|mercator|web|gps|navd|ngvd|nap|ngf|ahd|mhw|mhws|mwl|swl|geoid|ellipsoid"
-    r"|lowest|astronomical|tide|water|surface|eastings?|northings?|longitude|latitude|west|south|[wsne]"
-    r"|upwards?|downwards?|is|a?od|dec|(?:cross|along|long|off)[ -]?shore)(?![a-z])\d*\.?",
-    re.IGNORECASE,
-)
-_METRES_FROM_A_DATUM = re.compile(r"\bm(cd|lat|a?odn?|[ab]?msl|[ab]sl|ahd|nap)\b", re.IGNORECASE)
-# Whatever follows a unit and one of these words is a datum, as in "m below Ostend zero".
-_DATUM_AFTER_A_UNIT = re.compile(r"(?<=\w) (?:above|below|rel|relative|wrt)\b[^()\[\]]*", re.IGNORECASE)
-_DEGREES_EAST = re.compile(r"\bdeg(?:rees?)?_?[ew]\b", re.IGNORECASE)
-_UNIT_AFTER_IN = re.compile(r"\bin (\w+(?: \w+)?)$")
+
+# What a line above a table may call each, and the few words that may follow before its unit.
+_DEPTHS = "depths?|elevations?|heights?|soundings|bathymetry|z|vertical"
+_COORDINATES = "coordinates|positions|vertices|x|y|horizontal"
+_FEW_WORDS = r"(?:(?!\bin\b)[ \w]){0,21}?"
+# In "x y depth in feet" the unit is the depth's alone, unlike in "x, y and depth in feet" or "x y z in feet".
+_FEW_WORDS_BUT_NO_DEPTH = rf"(?:(?!\bin\b|(?<!and )\b(?!z in )(?:{_DEPTHS})\b)[ \w]){{0,21}}?"
 
 
 def plain(heading: str) -> str:
@@ -49,47 +52,35 @@ def says_degrees(heading: str) -> bool:
     return axis_of(heading) in ("lon", "lat") or bool({"deg", "degree", "degrees", "°"} & set(words(heading)))
 
 
-def without_places(text: str) -> str:
-    """A heading or a unit without the names of grids, datums and hemispheres."""
-    text = _METRES_FROM_A_DATUM.sub("m", text)
-    text = _DEGREES_EAST.sub("deg", text)
-    text = _DATUM_AFTER_A_UNIT.sub(_units_only, text)
-    return _PLACES.sub(" ", text)
-
-
-def _units_only(datum: re.Match) -> str:
-    """What stays of the words about a datum: a unit that follows it, as in "depth below datum in feet"."""
-    after_in = _UNIT_AFTER_IN.search(datum[0].strip())
-    if after_in:
-        return f" {after_in[0]}"
-    return "".join(f" {word}" for word in words(datum[0]) if known_conversion(word, "m"))
-
-
 def unit_in(heading: str, wanted: str, place: str) -> float | None:
     """The factor that turns a column into the `wanted` unit, or None if its heading states no unit."""
-    # The first word is the name, which is never taken for a unit. So it must stay, even if it is "easting".
-    name, rest = re.findall(r"(?s)^(\W*[^\W\d_]*)(.*)", heading)[0]
-    factor = conversion_in_heading(name + without_places(rest), wanted, place)
+    factor = conversion_in_heading(heading, wanted, place)
     if factor is not None:
         return factor
-    after_in = _UNIT_AFTER_IN.search(plain(without_places(heading)))
+    after_in = UNIT_AFTER_IN.search(plain(without_places(heading)))
     if after_in:  # As in "x in leagues", which promises a unit as brackets do.
-        return conversion_in_heading(f"{name} ({after_in[1]})", wanted, place)
+        return conversion_in_heading(f"{heading} ({after_in[1]})", wanted, place)
     return None
 
 
-def length_in_notes(notes: str, subject: str, place: str) -> float | None:
-    """The metres in a unit that the lines above a table give to `subject`, as "Depths in feet" does."""
-    about_it = rf"\b(?:{subject})\b[ \w]{{0,20}}?(?: in |\()([a-z_ ]+)"
-    for phrase in re.findall(about_it, notes.lower()):
-        leading_words = phrase.split()[:3]
-        for count in (3, 2, 1):
-            factor = known_conversion(" ".join(leading_words[:count]), "m")
-            if factor is not None:
-                return factor
+def depth_unit_in_notes(notes: str, place: str) -> float | None:
+    """The metres in the unit that the lines above a table give to depths, as "Depths in feet" does."""
+    return _length_in_notes(notes, _DEPTHS, _FEW_WORDS, f"{place}: the depth")
 
-    declared = re.search(rf"(?m)(?:^\W*|\b(?:{subject})\W+)units?\s*[:=]\W*([a-z][a-z_ ]*)", notes.lower())
-    if declared is None or says_degrees(declared[1]):
+
+def coordinate_unit_in_notes(notes: str, place: str) -> float | None:
+    """The metres in the unit that the lines above a table give to x and y."""
+    return _length_in_notes(notes, _COORDINATES, _FEW_WORDS_BUT_NO_DEPTH, f"{place}: each coordinate")
+
+
+def _length_in_notes(notes: str, names: str, between: str, place: str) -> float | None:
+    subject = rf"\b(?:{names})\b{between}:? ?"
+    if units := units_in_prose(notes, "m", subject):
+        return conversion(units[0], "m", place)
+
+    declared = re.search(rf"(?m)(?:^\W*|\b(?:{names})\W+)units?\s*[:=]\W*([a-z][a-z_ ]*)", notes.lower())
+    if declared is None or says_degrees(declared[1]) or not stated(declared[1]):
+        warn_of_unknown_unit(notes, "m", place, subject)
         return None
     unit = without_places(declared[1])
     return known_conversion(unit.partition(" ")[0], "m") or conversion(unit, "m", place)

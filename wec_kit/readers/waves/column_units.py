@@ -5,27 +5,23 @@ import re
 import numpy as np
 
 from wec_kit.readers.text import words
-from wec_kit.readers.units import conversion, conversion_in_heading, known_conversion
+from wec_kit.readers.units import (
+    BRACKETED,
+    conversion,
+    conversion_in_heading,
+    known_conversion,
+    stated,
+    units_in_prose,
+    warn_of_unknown_unit,
+)
 from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.conventions import CONVENTION_WORDS
 from wec_kit.readers.waves.names import PERIODS, quantity
 from wec_kit.support.checks import InputError
 
-_NO_UNIT = re.compile(r"[\[(]?\s*(|-+|1|none|unknown|n/?a|nan)\s*[\])]?", re.IGNORECASE)
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-# How a value was found, which headings say in brackets.
-_METHOD = re.compile(
-    r"((spectral|significant|smoothed|parabolic|dominant|energy|buoy|radar|corrected|calibrated|obs|waves?) ?)+",
-    re.IGNORECASE,
-)
 _MISTYPED_DEGREES = ("o", "on", "ot")  # An ordinal º, typed for °, becomes an o.
 # The kinds of quantity that are measured in each unit, whose names may stand in brackets too: Height (Hs).
 _KINDS = {"m": ("hs",), "s": ("period", *PERIODS), "Hz": ("fp",), "rad/s": ("fp",)}
-
-
-def stated(unit: str) -> str:
-    """The `unit`, or nothing for the ways of writing that there is none."""
-    return "" if _NO_UNIT.fullmatch(unit.strip()) else unit
 
 
 def factor_to(wanted: str, column: Column, source: str) -> float:
@@ -35,16 +31,17 @@ def factor_to(wanted: str, column: Column, source: str) -> float:
 
     def is_no_unit(text: str) -> bool:
         is_a_remark = bool(unit) and known_conversion(text, wanted) is None
-        return is_a_remark or bool(_METHOD.fullmatch(text)) or quantity(text) in _KINDS[wanted]
+        return is_a_remark or quantity(text) in _KINDS[wanted]
 
-    heading = _one_item_to_a_bracket(column.name if unit else column.heading)
+    heading = column.name if unit else column.heading
     factors = [conversion_in_heading(heading, wanted, source, is_no_unit)]
     if unit:
         factors.append(conversion(unit, wanted, place))
-    else:
+    elif in_prose := _units_in_comments(column, wanted):
         # Only the first counts, since a comment may go on to other columns: "Hs in m, depth in ft".
-        in_prose = (known_conversion(text, wanted) for text in _units_in_prose(column))
-        factors.append(next(filter(None, in_prose), None))
+        factors.append(conversion(in_prose[0], wanted, place))
+    if not any(factors):
+        warn_of_unknown_unit(";".join([heading, column.long_name, *column.comments]), wanted, place)
     return _agreed(factors, place)
 
 
@@ -55,10 +52,10 @@ def factor_to_degrees(column: Column, source: str) -> float:
     """
     place = f"{source}: {column.name!r}"
     unit = stated(column.unit)
-    texts = [unit, column.heading] if unit else [column.heading, *_units_in_prose(column)]
+    texts = [unit, column.heading] if unit else [column.heading, *_units_in_comments(column, "degree")]
     factors = [_angle_factor(word) for text in texts for word in words(text)]
     if not any(factors):
-        for text in [unit, *_BRACKETED.findall(column.heading)]:
+        for text in [unit, *BRACKETED.findall(column.heading)]:
             if CONVENTION_WORDS.sub("", " ".join(words(text))).strip() and quantity(text) != "direction":
                 return conversion(text, "degree", place)
     return _agreed(factors, place)
@@ -74,24 +71,18 @@ def _angle_factor(word: str) -> float | None:
     return factor if factor and np.isclose(factor, [1, np.degrees(1)]).any() else None
 
 
-def _one_item_to_a_bracket(heading: str) -> str:
-    """The heading with ``(Hs, cm)`` and ``(Hs in cm)`` written as ``(Hs)(cm)``."""
-
-    def split(match: re.Match) -> str:
-        items = re.split(r"[,;] *| in ", match[1])
-        return "".join(f"({item.rstrip('.')})" for item in items)
-
-    return _BRACKETED.sub(split, heading)
-
-
-def _units_in_prose(column: Column) -> list[str]:
-    """What may be a unit in the text about a column: a field by itself, a part in brackets, or what follows "in"."""
+def _units_in_comments(column: Column, wanted: str) -> list[str]:
+    """The units in the text about a column, where one may also fill a field by itself."""
     found = []
     for field in re.split(r"[;,:=|\t]", ";".join([column.long_name, *column.comments])):
-        found.append(field)
-        found += _BRACKETED.findall(field)
-        found += re.findall(r"\bin ([^\W\d][\w/]*)", field, re.IGNORECASE)
-    return [text.strip(" .") for text in found if 0 < len(text.split()) <= 2]
+        is_a_unit = len(field.split()) <= 2 and known_conversion(field.strip(" ."), wanted)
+        found += [field.strip(" .")] if is_a_unit else units_in_prose(field, wanted)
+    return found
+
+
+def mentions_radians(text: str) -> bool:
+    """Whether a text has the word for radians, and not just one such as "radar"."""
+    return any(re.fullmatch(r"rad(ian)?(s|sec)?\d?", word) for word in words(text))
 
 
 def _agreed(factors: list[float | None], place: str) -> float:

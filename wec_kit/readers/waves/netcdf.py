@@ -6,11 +6,11 @@ import warnings
 import numpy as np
 import xarray as xr
 
+from wec_kit.readers.netcdf import attribute, unit_attribute
 from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError
 
-_CF_NAMES = ("standard_name", "long_name", "units")
 _REMARK_KEYS = re.compile(
     r"comment|descr|note|remark|conven|dir|reference$|positive|definition", re.IGNORECASE
 )
@@ -19,8 +19,13 @@ _FLAG_SUFFIX = re.compile(r"_(qc|flags?|quality\w*|status\w*)$", re.IGNORECASE)
 
 def column(variable: xr.DataArray) -> Column:
     """What a variable's attributes say of it."""
-    standard_name, long_name, unit = (str(variable.attrs.get(key, "")) for key in _CF_NAMES)
-    return Column(str(variable.name), standard_name, long_name, unit, comments=comments(variable))
+    return Column(
+        name=str(variable.name),
+        standard_name=attribute(variable, "standard_name"),
+        long_name=attribute(variable, "long_name"),
+        unit=unit_attribute(variable),
+        comments=comments(variable),
+    )
 
 
 def columns(data: xr.Dataset) -> list[Column]:
@@ -58,7 +63,7 @@ def owners(data: xr.Dataset, flag: str) -> list[str]:
     """The variables that list `flag` as theirs, or that it is named after."""
     found = []
     for name, variable in data.variables.items():
-        lists_it = flag in str(variable.attrs.get("ancillary_variables", "")).split()
+        lists_it = flag in attribute(variable, "ancillary_variables").split()
         is_its_namesake = name != flag and name == _FLAG_SUFFIX.sub("", flag)
         if lists_it or is_its_namesake:
             found.append(str(name))
@@ -67,7 +72,7 @@ def owners(data: xr.Dataset, flag: str) -> list[str]:
 
 def holds_times(variable: xr.Variable) -> bool:
     """Whether it holds times, decoded or with a unit such as "hours since 1900-01-01"."""
-    return variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units", ""))
+    return variable.dtype.kind == "M" or " since " in unit_attribute(variable)
 
 
 def times(data: xr.Dataset, along: str, request: Request) -> Array | None:
@@ -86,6 +91,9 @@ def times(data: xr.Dataset, along: str, request: Request) -> Array | None:
 
 
 def _decoded(variable: xr.Variable) -> Array | None:
+    if variable.dtype.kind != "M":  # xarray looks for the unit under CF's spelling alone.
+        variable = variable.copy(deep=False)
+        variable.attrs["units"] = unit_attribute(variable)
     try:
         with warnings.catch_warnings(action="ignore"):
             values = xr.decode_cf(xr.Dataset({"stamps": variable}))["stamps"].values

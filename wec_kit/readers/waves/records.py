@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.readers.text import words
 from wec_kit.readers.waves import directions
-from wec_kit.readers.waves.column_units import factor_to
+from wec_kit.readers.waves.column_units import factor_to, mentions_radians
 from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.names import PERIODS
 from wec_kit.readers.waves.request import Request, SeaStates
@@ -85,8 +84,7 @@ def _periods(readings: Readings, source: str) -> tuple[Array, str | None]:
         kind = column.kind if column.kind in PERIODS else None
         return readings.values * factor_to("s", column, source), kind
     frequency = np.where(_is_given(readings.values), readings.values, np.nan)
-    said = words(" ".join([column.heading, column.unit, *column.comments]))
-    if any(word.startswith("rad") for word in said):
+    if mentions_radians(" ".join([column.heading, column.unit, *column.comments])):
         return 2 * np.pi / (frequency * factor_to("rad/s", column, source)), "tp"
     return 1 / (frequency * factor_to("Hz", column, source)), "tp"
 

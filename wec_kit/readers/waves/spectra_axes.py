@@ -5,9 +5,9 @@ import re
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers.units import conversion
+from wec_kit.readers.units import conversion, stated
 from wec_kit.readers.waves import netcdf
-from wec_kit.readers.waves.column_units import factor_to_degrees, stated
+from wec_kit.readers.waves.column_units import factor_to_degrees, mentions_radians
 from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError
 
@@ -41,8 +41,8 @@ def _is_direction(axis: xr.DataArray, request: Request) -> bool:
         return True
     if re.search("lat|lon|time", _said_of(axis)) or not netcdf.holds_numbers(axis) or axis.size < 4:
         return False
-    if "units" in axis.attrs:
-        return bool(_ANGLE_UNIT.fullmatch(str(axis.attrs["units"]).lower()))
+    if unit := netcdf.column(axis).unit:
+        return bool(_ANGLE_UNIT.fullmatch(unit.lower()))
     # Equal steps once round the compass.
     steps = np.diff(np.sort(netcdf.numbers(axis, request)))
     return axis.size < _MOST_NUMBERED_BINS and np.allclose(steps, 360 / axis.size)
@@ -58,7 +58,7 @@ def hertz(axis: xr.DataArray, request: Request) -> Array:
     """The frequencies [Hz]."""
     values = netcdf.numbers(axis, request)
     unit = stated(netcdf.column(axis).unit)
-    if "rad" in unit:
+    if mentions_radians(unit):
         raise InputError(
             f"{request.source} is against ω. Convert its frequencies to Hz, and its density to m²/Hz."
         )

@@ -13,7 +13,7 @@ _FREQUENCY_RATIO = 1.1  # Of each bin to the one before.
 
 def recognises(variable: xr.DataArray) -> bool:
     """Whether a variable is ECMWF's parameter d2fd, "2D wave spectra (single)"."""
-    long_name = str(variable.attrs.get("long_name", ""))
+    long_name = netcdf.column(variable).long_name
     return str(variable.name).lower() == "d2fd" or long_name.lower().startswith("2d wave spectra (single)")
 
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from wec_kit.readers.units import conversion, known_conversion
+from wec_kit.readers.units import conversion, known_conversion, stated
 from wec_kit.readers.waves import flags, netcdf, spectra_axes, spectra_ecmwf, spectra_moments
-from wec_kit.readers.waves.column_units import stated
 from wec_kit.readers.waves.columns import listed
 from wec_kit.readers.waves.conventions import CHOICES, heed_comments, stated_convention
 from wec_kit.readers.waves.netcdf_sites import one_site

@@ -16,7 +16,7 @@ _STANDARD_NAME = re.compile(r"\b(?:sea|wind|air|direction)_(?:[a-z0-9]+_)*[a-z0-
 _STATED_UNIT = re.compile(r"\bunits?\s*[:=,;]\s*\"?([^\";,]+)", re.IGNORECASE)
 _SQUARE_BRACKETS = re.compile(r"\[([^\W\d][^\s\]]*)\]")  # Unlike round ones, these hold little but units.
 _NUMBERING = r"(?:(?:col(?:umn)?|field|variable)? ?\d*[.:)= ]+)?"  # As in "Column 3: Hs".
-_GIVEN_IN = r"(?:(?:is|are|given|measured|expressed|reported) )*in \w+|[(\[][^)\]]*[)\]]"
+_GIVEN_IN = r"(?:(?:is|are|given|measured|expressed|reported) )*in \w+(?: \w+)?|[(\[][^)\]]*[)\]]"
 
 
 def comments_above(whole: Table, table: Table) -> list[str]:

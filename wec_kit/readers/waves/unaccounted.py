@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wec_kit.readers.units import known_conversion
-from wec_kit.readers.waves.column_units import stated
+from wec_kit.readers.units import known_conversion, stated
 from wec_kit.readers.waves.columns import Column, listed
 from wec_kit.readers.waves.directions import is_bearing, without_fill
 from wec_kit.readers.waves.names import PART_OF_A_NAME, plain, without_whole_sea
