@@ -73,7 +73,7 @@ def _angle_factor(word: str) -> float | None:
 
 def _units_in_comments(column: Column, wanted: str) -> list[str]:
     """The units in the text about a column, where one may also fill a field by itself."""
-    found = []
+    found: list[str] = []
     for field in re.split(r"[;,:=|\t]", ";".join([column.long_name, *column.comments])):
         is_a_unit = len(field.split()) <= 2 and known_conversion(field.strip(" ."), wanted)
         found += [field.strip(" .")] if is_a_unit else units_in_prose(field, wanted)
