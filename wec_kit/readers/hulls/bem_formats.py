@@ -7,7 +7,7 @@ import numpy as np
 
 from wec_kit.bem.capytaine_bridge import parse_mesh
 from wec_kit.bem.mending import mirrored
-from wec_kit.readers.hulls.drawing import Drawing, comments, content_lines
+from wec_kit.readers.hulls.drawing import RawMesh, comments, content_lines
 from wec_kit.support.checks import Array
 
 _NUMBERS_PER_PANEL = 12
@@ -46,13 +46,13 @@ def is_nemoh(text: str) -> bool:
     return _rows_of_numbers(text)[:1] in (["2 0"], ["2 1"])
 
 
-def read_nemoh(text: str) -> Drawing:
+def read_nemoh(text: str) -> RawMesh:
     """Nemoh's numbered nodes, and then its panels."""
     rows = "\n".join(_rows_of_numbers(text))
-    return Drawing(parse_mesh(rows, "nemoh"), remarks=comments(text))
+    return RawMesh(parse_mesh(rows, "nemoh"), remarks=comments(text))
 
 
-def read_hams(text: str) -> Drawing:
+def read_hams(text: str) -> RawMesh:
     """The hull mesh of HAMS: a line of counts and flags, the nodes, and the panels."""
     counts, *rows = _rows_of_numbers(text)
     panels, nodes = (int(count) for count in counts.split()[:2])
@@ -60,10 +60,10 @@ def read_hams(text: str) -> Drawing:
         raise ValueError(f"it declares {nodes} nodes and {panels} panels, but holds {len(rows)} in all")
     # Capytaine passes over a fixed number of lines before each block.
     lines = ["", "", "", counts, "", "", *rows[:nodes], "", "", "", *rows[nodes:]]
-    return Drawing(parse_mesh("\n".join(lines), "pnl"), remarks=comments(text, "#!-"))
+    return RawMesh(parse_mesh("\n".join(lines), "pnl"), remarks=comments(text, "#!-"))
 
 
-def read_gdf(text: str) -> Drawing:
+def read_gdf(text: str) -> RawMesh:
     """WAMIT's low-order format: a title, three lines of settings, and twelve numbers a panel in any layout."""
     lines = _with_decimal_points(content_lines(text))
     rows = [re.split(r"[\s,;]+", line.strip(",;")) for line in lines]
@@ -75,7 +75,7 @@ def read_gdf(text: str) -> Drawing:
     panels = _gdf_panels(rows[flags_at + 2 :], int(count))
     in_x, in_y = (flag == "1" for flag in rows[flags_at][:2])
     remarks = "\n".join([*lines[:flags_at], comments(text)])
-    return Drawing(_unfolded(panels, in_x, in_y), remarks=remarks, gravity=float(rows[flags_at - 1][1]))
+    return RawMesh(_unfolded(panels, in_x, in_y), remarks=remarks, gravity=float(rows[flags_at - 1][1]))
 
 
 def _with_decimal_points(lines: list[str]) -> list[str]:
@@ -102,7 +102,7 @@ def _gdf_panels(rows: list[list[str]], count: int) -> Array:
     return np.array(values[: _NUMBERS_PER_PANEL * count], dtype=float).reshape(-1, 4, 3)
 
 
-def read_hydrostar(text: str) -> dict[int, Drawing]:
+def read_hydrostar(text: str) -> dict[int, RawMesh]:
     """HydroStar's nodes and panels. NUMPANEL gives each body's range of panels."""
     cards = "\n".join(content_lines(text.upper()))
     panels = _panels(_hydrostar_faces(cards), _hydrostar_nodes(cards))
@@ -114,7 +114,7 @@ def read_hydrostar(text: str) -> dict[int, Drawing]:
     for body, first, last in ranges:
         planes = _number_after(rf"SYMMETRY(?:_BODY {body})?:? (?=[12]\b)", cards)
         whole = _unfolded(panels[int(first) - 1 : int(last)], in_x=planes == 2, in_y=planes is not None)
-        bodies[int(body)] = Drawing(whole, remarks=comments(text), gravity=gravity)
+        bodies[int(body)] = RawMesh(whole, remarks=comments(text), gravity=gravity)
     return bodies
 
 
@@ -146,7 +146,7 @@ def _number_after(pattern: str, text: str) -> float | None:
     return float(match[1]) if match else None
 
 
-def read_aqwa(text: str) -> dict[int, Drawing]:
+def read_aqwa(text: str) -> dict[int, RawMesh]:
     """AQWA's deck, in fixed columns: nodes under COOR, and each structure's panels under ELM1, ELM2 and so on."""
     cards = re.sub(r"(?m)^\*.*\n", "", text)
     nodes = _aqwa_nodes(cards)
@@ -159,7 +159,7 @@ def read_aqwa(text: str) -> dict[int, Drawing]:
         panels = _panels(faces, nodes[""] | nodes.get(structure, {}))
         whole = _unfolded(panels, in_x="SYMY" in deck, in_y="SYMX" in deck)
         level = _number_after(r"ZLWL\s*\(\s*", deck) or 0.0
-        bodies[int(structure)] = Drawing(whole, remarks=comments(text, "*"), gravity=gravity, waterline=level)
+        bodies[int(structure)] = RawMesh(whole, remarks=comments(text, "*"), gravity=gravity, waterline=level)
     return bodies
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wec_kit.bem.mending import as_panels
 from wec_kit.readers.files import read_bytes
-from wec_kit.readers.hulls.drawing import Drawing, comments, content_lines, suffix_of
+from wec_kit.readers.hulls.drawing import RawMesh, comments, content_lines, suffix_of
 from wec_kit.readers.hulls.polygons import panels_of_faces
 from wec_kit.readers.text import read_text
 from wec_kit.support.checks import InputError, warn
@@ -25,7 +25,7 @@ def _coordinates(words: list[str]) -> list[float]:
     return [float(word.rstrip(",").replace(",", ".")) for word in words[:3]]
 
 
-def read_stl(file: Path) -> Drawing:
+def read_stl(file: Path) -> RawMesh:
     """STL, binary or text. Its normals are not trusted, and so not read."""
     data = read_bytes(file)
     count = int.from_bytes(data[_STL_TITLE_BYTES:_STL_HEADER_BYTES], "little")
@@ -33,7 +33,7 @@ def read_stl(file: Path) -> Drawing:
     if 0 <= spare_bytes < _STL_FACET.itemsize:
         facets = np.frombuffer(data, _STL_FACET, count, _STL_HEADER_BYTES)
         title = data[:_STL_TITLE_BYTES].decode("latin-1")
-        return Drawing(as_panels(facets["corners"].astype(float)), wetted=False, remarks=title)
+        return RawMesh(as_panels(facets["corners"].astype(float)), wetted=False, remarks=title)
     try:
         text = read_text(file)
     except InputError:
@@ -44,7 +44,7 @@ def read_stl(file: Path) -> Drawing:
     return _text_stl(text)
 
 
-def _text_stl(text: str) -> Drawing:
+def _text_stl(text: str) -> RawMesh:
     corners = []
     parts = []
     part = ""
@@ -59,10 +59,10 @@ def _text_stl(text: str) -> Drawing:
         raise ValueError("a facet has lost a corner")
     triangles = np.reshape(corners, (-1, 3, 3))
     remarks = "\n".join([*dict.fromkeys(parts), comments(text)])
-    return Drawing(as_panels(triangles), wetted=False, remarks=remarks, parts=tuple(parts[::3]))
+    return RawMesh(as_panels(triangles), wetted=False, remarks=remarks, parts=tuple(parts[::3]))
 
 
-def read_obj(file: Path) -> Drawing:
+def read_obj(file: Path) -> RawMesh:
     """Wavefront OBJ. Only its corners, faces and names matter, so no material file is opened.
 
     meshio refuses textures and normals. trimesh fills the hollows of concave faces, and counts negative
@@ -87,7 +87,7 @@ def read_obj(file: Path) -> Drawing:
             raise ValueError("it holds curved NURBS surfaces, which must be exported as a polygon mesh")
     panels, face_of_panel = panels_of_faces(np.reshape(points, (-1, 3)), faces)
     panel_parts = tuple(parts[face] for face in face_of_panel)
-    return Drawing(panels, wetted=False, remarks=comments(text), parts=panel_parts)
+    return RawMesh(panels, wetted=False, remarks=comments(text), parts=panel_parts)
 
 
 def _obj_face(corners: str, points_so_far: int) -> list[int]:
@@ -96,7 +96,7 @@ def _obj_face(corners: str, points_so_far: int) -> list[int]:
     return [points_so_far + number if number < 0 else number - 1 for number in numbers]
 
 
-def read_gltf(file: Path) -> Drawing:
+def read_gltf(file: Path) -> RawMesh:
     """glTF, which is in metres with y up by its definition."""
     trimesh = optional("trimesh", "readers", f"Reading {file.name}")
     data = read_bytes(file)
@@ -113,4 +113,4 @@ def read_gltf(file: Path) -> Drawing:
             triangles.append(trimesh.transform_points(mesh.vertices, placement)[mesh.faces])
             parts += [str(node)] * len(mesh.faces)
     panels = as_panels(np.concatenate(triangles))
-    return Drawing(panels, wetted=False, remarks="units: m", up="y", parts=tuple(parts))
+    return RawMesh(panels, wetted=False, remarks="units: m", up="y", parts=tuple(parts))

@@ -9,7 +9,7 @@ from wec_kit.support.checks import Array
 _MOST_LISTED = 6
 
 
-class Drawing(NamedTuple):
+class RawMesh(NamedTuple):
     """A mesh as its file has it, in the file's own units and axes.
 
     Attributes

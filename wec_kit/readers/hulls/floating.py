@@ -5,14 +5,14 @@ from scipy.spatial import KDTree
 
 from wec_kit.bem import mending
 from wec_kit.bem.capytaine_bridge import immersed
-from wec_kit.readers.hulls.drawing import Drawing
+from wec_kit.readers.hulls.drawing import RawMesh
 from wec_kit.support.checks import Array, InputError, number, one_of, positive, warn
 
 _CUT_ROUNDING = 1e-8  # [m] How far from the water Capytaine may leave the corners of a cut.
 _SYMMETRIC = 1e-3  # Of the hull's size.
 
 
-def upright(drawing: Drawing, up: str | None, name: str) -> Array:
+def upright(drawing: RawMesh, up: str | None, name: str) -> Array:
     """The drawing's panels with z up. `up` is None if the user has not said."""
     is_blenders_obj = "# blender" in drawing.remarks.lower()  # Its STL has z up, and another title.
     if up is None and is_blenders_obj and not _stands_on_z(drawing.panels):
@@ -43,7 +43,7 @@ def _is_symmetric(panels: Array, axis: int) -> bool:
 def water_level(
     panels: Array, wetted: bool, waterline: float | None, draft: float | None, name: str, notes: list[str]
 ) -> float:
-    """The height [m] of the water in the file's axes. `wetted` is as `Drawing` has it."""
+    """The height [m] of the water in the file's axes. `wetted` is as `RawMesh` has it."""
     if waterline is not None and draft is not None:
         raise InputError("Give `waterline` or `draft`, not both.")
     if draft is not None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wec_kit.readers.hulls import bem_formats, cad_formats
-from wec_kit.readers.hulls.drawing import Drawing, some_of, suffix_of
+from wec_kit.readers.hulls.drawing import RawMesh, some_of, suffix_of
 from wec_kit.readers.hulls.meshio_formats import read_with_meshio
 from wec_kit.readers.text import read_text
 from wec_kit.support.checks import InputError
@@ -22,7 +22,7 @@ _BEM_SUFFIXES = (".gdf", ".mar", ".nemoh", ".hst", ".pnl", ".dat", ".txt")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 
 
-def read_drawing(file: Path, body: int | str | None) -> Drawing:
+def read_drawing(file: Path, body: int | str | None) -> RawMesh:
     """Read a file by its suffix, or a .dat or .txt by what it holds. `body` picks one of several."""
     suffix = suffix_of(file)
     try:
@@ -41,7 +41,7 @@ def read_drawing(file: Path, body: int | str | None) -> Drawing:
     return _chosen(bodies, body, file.name)
 
 
-def _read_bodies(file: Path, suffix: str) -> dict[int, Drawing]:
+def _read_bodies(file: Path, suffix: str) -> dict[int, RawMesh]:
     """The file's bodies, by its own numbers. A format that has none holds body 1."""
     if suffix not in _BEM_SUFFIXES:
         read = _CAD_READERS.get(suffix, read_with_meshio)
@@ -62,7 +62,7 @@ def _read_bodies(file: Path, suffix: str) -> dict[int, Drawing]:
     raise ValueError("it is not Nemoh's, AQWA's or Tecplot's")
 
 
-def _chosen(bodies: dict[int, Drawing], body: int | str | None, name: str) -> Drawing:
+def _chosen(bodies: dict[int, RawMesh], body: int | str | None, name: str) -> RawMesh:
     if not bodies:
         raise InputError(f"{name} holds no panels. Export the hull's surface again.")
     first = next(iter(bodies.values()))

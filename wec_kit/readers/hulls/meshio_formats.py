@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_kit.readers.files import read_bytes
-from wec_kit.readers.hulls.drawing import Drawing, content_lines, suffix_of
+from wec_kit.readers.hulls.drawing import RawMesh, content_lines, suffix_of
 from wec_kit.readers.hulls.polygons import panels_of_faces
 from wec_kit.readers.text import read_text
 from wec_kit.support.storage import optional
@@ -20,7 +20,7 @@ _TEXT_FORMATS = {".off": "off", ".tec": "tecplot", ".dat": "tecplot", ".txt": "t
 _MOST_READS_AT_THE_END = 100
 
 
-def read_with_meshio(file: Path) -> Drawing:
+def read_with_meshio(file: Path) -> RawMesh:
     """The triangles, quadrilaterals and polygons in the file."""
     meshio = optional("meshio", "readers", f"Reading a {suffix_of(file)} mesh")
     with (
@@ -38,7 +38,7 @@ def read_with_meshio(file: Path) -> Drawing:
     panels, _ = panels_of_faces(mesh.points[:, :3].astype(float), faces)
     header = read_bytes(file, _HEADER_BYTES).decode("latin-1")
     remarks = re.findall(r"(?m)^(?:comment|#|\*\*|\$ ).*", header)
-    return Drawing(panels, wetted=False, remarks="\n".join(remarks))
+    return RawMesh(panels, wetted=False, remarks="\n".join(remarks))
 
 
 def _read(file: Path, folder: Path, meshio: Any) -> Any:

@@ -22,7 +22,7 @@ _PARALLEL = 0.999  # The cosine between two walls that lie on each other.
 _IN_THE_OPEN = 0.1  # A patch is wet if this share of its rays come straight from the sea. Seams let in fewer.
 
 
-class Survey(NamedTuple):
+class Findings(NamedTuple):
     """What the rays found.
 
     Attributes
@@ -61,7 +61,7 @@ class _Crossings(NamedTuple):
         return is_first | np.roll(is_first, -1)
 
 
-def survey(surface: Surface) -> Survey:
+def survey(surface: Surface) -> Findings:
     """Follow rays through a surface."""
     surface, patch = surface.in_patches()
     every = _cast(surface.panels, patch)
@@ -84,7 +84,7 @@ def survey(surface: Surface) -> Survey:
     tangled = is_tangled.sum() / max(len(is_tangled), 1)
     near = whole.place[is_tangled.argmax()] if tangled else np.zeros(3)
     near[2] = -abs(near[2])
-    return Survey(~is_wet[patch], float(tangled), near, float(is_odd.sum() / max(len(is_odd), 1)))
+    return Findings(~is_wet[patch], float(tangled), near, float(is_odd.sum() / max(len(is_odd), 1)))
 
 
 def _cast(panels: Array, patch: Array) -> _Crossings:

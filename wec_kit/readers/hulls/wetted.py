@@ -6,7 +6,7 @@ from wec_kit.bem import mending
 from wec_kit.readers.hulls.drawing import some_of
 from wec_kit.readers.hulls.solids import closed_solids, stray_share
 from wec_kit.readers.hulls.surface import Surface
-from wec_kit.readers.hulls.survey import Survey, survey
+from wec_kit.readers.hulls.survey import Findings, survey
 from wec_kit.readers.hulls.union import remeshed, united
 from wec_kit.support.checks import Array, InputError, warn
 
@@ -46,16 +46,16 @@ def reached_by_the_sea(panels: Array, name: str, parts: list[str], notes: list[s
     return wetted
 
 
-def _is_tangled(found: Survey) -> bool:
+def _is_tangled(found: Findings) -> bool:
     """Whether parts overlap or touch. A ray that passes through two holes gives the same sign, but seldom."""
     return found.tangled > _NEGLIGIBLE + found.leaking / 4
 
 
-def _has_holes(wetted: Array, found: Survey) -> bool:
+def _has_holes(wetted: Array, found: Findings) -> bool:
     return found.leaking > 0 and mending.misfit(wetted) > _ONLY_SEAMS
 
 
-def _union(drawn: Array, surface: Surface, as_drawn: Survey, name: str) -> tuple[Array, Survey] | None:
+def _union(drawn: Array, surface: Surface, as_drawn: Findings, name: str) -> tuple[Array, Findings] | None:
     """The panels of the outside of the surface's solids, and its survey; None if uniting them does not mend it."""
     solids = closed_solids(surface)
     is_all_one = len(solids) == 1 and np.isin(surface.source, solids[0].source).all()
@@ -86,7 +86,7 @@ def _warn_of_sheets(stray: float, name: str) -> None:
         )
 
 
-def _without_sealed(panels: Array, surface: Surface, found: Survey, notes: list[str]) -> Array:
+def _without_sealed(panels: Array, surface: Surface, found: Findings, notes: list[str]) -> Array:
     sealed = np.setdiff1d(surface.source[found.is_sealed], surface.source[~found.is_sealed])
     if len(sealed) == len(panels):  # No ray got through whole. The checks that follow say why.
         return panels
@@ -95,7 +95,7 @@ def _without_sealed(panels: Array, surface: Surface, found: Survey, notes: list[
     return np.delete(panels, sealed, axis=0)
 
 
-def _check_untangled(found: Survey, name: str, parts: list[str]) -> None:
+def _check_untangled(found: Findings, name: str, parts: list[str]) -> None:
     if not _is_tangled(found) or found.tangled < _SLIGHT:
         return
     message = (

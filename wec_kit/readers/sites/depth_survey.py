@@ -55,7 +55,7 @@ class Survey(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Request:
+class DepthRequest:
     """The arguments of `read_depths`, and the `grid` (row, column, xy) [m] on which it wants depths."""
 
     area: Area

@@ -19,7 +19,7 @@ _ROWS_TRIED = 3  # Two of so many rows under the top must have labels.
 _NUMERIC_SHARE = 0.8  # A row with a larger share of numbers is data.
 
 
-class Frame(NamedTuple):
+class MatrixFrame(NamedTuple):
     """A matrix's place in a table.
 
     Attributes
@@ -54,7 +54,7 @@ class Frame(NamedTuple):
         return self.table.cell(self.top, self.side)
 
 
-def find_frame(table: Table) -> Frame:
+def find_frame(table: Table) -> MatrixFrame:
     """The frame of the first block of numbers. `NotThisForm` is raised if there is none."""
     table = _with_corner(table)
     top, side, across = _first_labels(table)
@@ -63,7 +63,7 @@ def find_frame(table: Table) -> Frame:
         top += 1
         across = from_edges
     columns = range(side + 1, side + 1 + len(across))
-    frame = _with_rows(Frame(table, top, side, [], columns, [], across))
+    frame = _with_rows(MatrixFrame(table, top, side, [], columns, [], across))
     frame = _with_lower_edges(frame)
     _check(frame)
     return frame
@@ -107,7 +107,7 @@ def _labels_across(table: Table, row: int, side: int) -> list[Label]:
     return [] if any(label(table, row, column) for column in rest) else labels
 
 
-def _with_rows(frame: Frame) -> Frame:
+def _with_rows(frame: MatrixFrame) -> MatrixFrame:
     """The frame with each labelled row under its top. Any other row of numbers must be accounted for."""
     table = frame.table
     frame = frame._replace(rows=[], down=[])
@@ -124,7 +124,7 @@ def _with_rows(frame: Frame) -> Frame:
     return frame
 
 
-def _is_aside(frame: Frame, row: int) -> bool:
+def _is_aside(frame: MatrixFrame, row: int) -> bool:
     """Whether a row with numbers and no label is a total, a comment, a footnote or the header again."""
     table = frame.table
     cells = table.rows[row]
@@ -140,7 +140,7 @@ def _is_aside(frame: Frame, row: int) -> bool:
     return not table.cell(row, frame.side) and _is_total(frame, row)
 
 
-def _is_total(frame: Frame, row: int) -> bool:
+def _is_total(frame: MatrixFrame, row: int) -> bool:
     """Whether a row holds the sums of the matrix's columns."""
     values = [[frame.table.value(each, column) for column in frame.columns] for each in [*frame.rows, row]]
     *above, own = np.nan_to_num(values)
@@ -148,7 +148,7 @@ def _is_total(frame: Frame, row: int) -> bool:
     return np.allclose(own, sums, atol=ROUNDING_OF_TOTALS * sums.max())
 
 
-def _with_lower_edges(frame: Frame) -> Frame:
+def _with_lower_edges(frame: MatrixFrame) -> MatrixFrame:
     """The frame with its rows' middles, if the column before the labels holds each class's lower edge."""
     before = [label(frame.table, row, frame.side - 1) for row in frame.rows]
     if from_edges := between_edges(before, frame.down):
@@ -162,7 +162,7 @@ def _with_lower_edges(frame: Frame) -> Frame:
     return frame
 
 
-def _check(frame: Frame) -> None:
+def _check(frame: MatrixFrame) -> None:
     name = frame.table.name
     if max(len(frame.down), len(frame.across)) > MAX_CLASSES:
         raise InputError(f"{name} has over {MAX_CLASSES} classes on a side. For a series, name its columns.")

@@ -9,7 +9,7 @@ from wec_kit.readers.tables import Table, is_summary
 from wec_kit.readers.text import words
 from wec_kit.readers.units import conversion_in_heading
 from wec_kit.readers.waves.class_labels import middles
-from wec_kit.readers.waves.matrix_frame import AXES, ROUNDING_OF_TOTALS, Frame, find_frame
+from wec_kit.readers.waves.matrix_frame import AXES, ROUNDING_OF_TOTALS, MatrixFrame, find_frame
 from wec_kit.readers.waves.names import period_kinds, quantity
 from wec_kit.readers.waves.request import Request, SeaStates
 from wec_kit.support.checks import Array, InputError
@@ -56,7 +56,7 @@ def can_be_waves(hs: Array, period: Array, weight: Array) -> bool:
     return bool(weight[is_impossible].sum() < _SHARE_IMPOSSIBLE * weight.sum())
 
 
-def _weights(frame: Frame, row: int) -> Array:
+def _weights(frame: MatrixFrame, row: int) -> Array:
     table = frame.table
     if table.delimiter is None and len(table.rows[row]) < frame.columns.stop:
         raise InputError(
@@ -72,7 +72,7 @@ def _weights(frame: Frame, row: int) -> Array:
     return values
 
 
-def _check_beyond_labels(frame: Frame, row: int, column: int, total: float) -> None:
+def _check_beyond_labels(frame: MatrixFrame, row: int, column: int, total: float) -> None:
     """A number to the right of the matrix must be the row's `total`, or stand under a heading in words."""
     table = frame.table
     if not looks_numeric(table.cell(row, column)):
@@ -88,7 +88,7 @@ def _check_beyond_labels(frame: Frame, row: int, column: int, total: float) -> N
         )
 
 
-def _captions(frame: Frame) -> list[str]:
+def _captions(frame: MatrixFrame) -> list[str]:
     """The cells next to the labels, where the axes are named."""
     rows = frame.table.rows
     above = [cell for row in rows[max(frame.top - 1, 0) : frame.rows[0]] for cell in row]
@@ -96,20 +96,20 @@ def _captions(frame: Frame) -> list[str]:
     return above + beside
 
 
-def _titles(frame: Frame) -> list[str]:
+def _titles(frame: MatrixFrame) -> list[str]:
     rows = frame.table.rows[: frame.top]
     if frame.table.delimiter is None:
         return [" ".join(row) for row in rows]
     return [cell for row in rows for cell in row]
 
 
-def _period_kind(frame: Frame) -> str | None:
+def _period_kind(frame: MatrixFrame) -> str | None:
     """The kind of period that the nearest text names, if it names just one."""
     kinds = period_kinds([frame.corner]) or period_kinds(_captions(frame)) or period_kinds(_titles(frame))
     return kinds.pop() if len(kinds) == 1 else None
 
 
-def _height_unit(frame: Frame) -> float:
+def _height_unit(frame: MatrixFrame) -> float:
     """Metres in the unit of Hs, from any text that names Hs, or else from the first labels."""
     table = frame.table
     names = [cell for cell in _captions(frame) + _titles(frame) if quantity(cell) == "hs"]
@@ -137,7 +137,7 @@ def _unit_after_name(text: str, place: str) -> float | None:
     return None
 
 
-def _side_of_hs(frame: Frame, possible: list[str]) -> str:
+def _side_of_hs(frame: MatrixFrame, possible: list[str]) -> str:
     """Swapped, a real table describes waves too steep or too long to exist. If both could, the corner decides."""
     name = frame.table.name
     if not possible:
