@@ -678,11 +678,13 @@ def test_units_in_headings_and_titles(table, header, xy_unit, unit):
     assert_plane(wk.read_depths(table(header, X / xy_unit, Y / xy_unit, DEPTH / unit), AREA))
 
 
-@pytest.mark.parametrize(
-    "title", ["Depths in brasses", "DEPTHS IN BRASSES", "Depths [brasses]", "Depths (in brasses)"]
-)
+@pytest.mark.parametrize("title", ["Depths in brasses", "DEPTHS IN BRASSES", "Depths (in brasses)"])
 def test_an_unknown_unit_in_a_title_is_warned_of(table, title):
     assert_plane(warned("(?i)brasses", table(f"{title}\nx,y,depth", X, Y, DEPTH))[0])
+
+
+def test_an_unknown_word_in_square_brackets_is_surely_a_unit(table):
+    refused("brasses", table("Depths [brasses]\nx,y,depth", X, Y, DEPTH))
 
 
 def test_a_gzipped_grid_keeps_its_companions(raster, tmp_path):

@@ -223,7 +223,7 @@ def test_formats_that_are_not_read_are_named(tmp_path, monkeypatch):
     for name, content, error, message in [
         ("a.step", "ISO-10303-21;", wk.InputError, "CAD model"),
         ("a.hst", "1 1 0.0", wk.InputError, "holds hydrostatics"),
-        ("a.dat", aqwa(BOX, BOX), wk.InputError, r"bodies \[1, 2\]"),
+        ("a.dat", aqwa(BOX, BOX), wk.InputError, r"bodies 1, 2\."),
         ("a.med", "x", ImportError, "pip install h5py"),
     ]:
         (tmp_path / name).write_text(content)

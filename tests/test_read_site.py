@@ -183,7 +183,7 @@ def test_layers_and_features_are_picked(tmp_path):
         wk.read_area(path)
     write_gis(path, {"one": far}, layer="survey")
     write_gis(path, {"T1": LEASE.centroid, "Substation": ZONE.centroid}, layer="devices")
-    with pytest.raises(wk.InputError, match=r"\['leases', 'survey'\]. Pick one with `layer`"):
+    with pytest.raises(wk.InputError, match=r"'leases', 'survey'\. Pick one with `layer`"):
         wk.read_area(path)
     for feature in ("hub", 0):
         assert wk.read_area(path, layer="leases", feature=feature).size == pytest.approx(SIZE, rel=1e-4)

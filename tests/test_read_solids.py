@@ -212,7 +212,7 @@ def test_a_sheet_is_left_out_if_small_and_the_hull_can_be_read_without_it(read):
         hull = read("a.obj", obj(barge=BARGE, spar=COLUMN, rudder=rudder), waterline=0)
     assert hull.volume == pytest.approx(144)
     content = obj(barge=BARGE, spar=COLUMN, keel=rudder * [4, 1, 2] - [18, 0, 0])
-    with pytest.raises(wk.InputError, match=r"pass `body`: it has \['barge', 'spar', 'keel'\]"):
+    with pytest.raises(wk.InputError, match=r"pass `body`: it has 'barge', 'spar', 'keel'\."):
         read("a.obj", content, waterline=0)
     assert read("a.obj", content, waterline=0, body="barge").volume == pytest.approx(120)
 
@@ -244,7 +244,7 @@ def test_a_concave_face_is_not_filled_in(read, start):
 
 def test_parts_are_named_and_can_be_picked(read):
     content = obj(**{f"float {n}": BARGE + [20 * n, 0, 0] for n in range(8)}, spar=COLUMN)
-    with pytest.raises(wk.InputError, match=r"\['float 0', .* and 3 more. Pick one with `body`"):
+    with pytest.raises(wk.InputError, match=r"bodies 'float 0', .* and 3 more. Pick one with `body`"):
         read("a.obj", content, waterline=0, body="buoy")
     assert read("a.obj", content, waterline=0, body="float 0").volume == pytest.approx(120)
     named = stl(BARGE).replace("solid", "solid barge") + stl(COLUMN).replace("solid", "solid spar")

@@ -117,12 +117,6 @@ class Table:
             below[0] = below[0][1:]
         return Table(self.name, [names, *below], self.lines[index:], self.delimiter)
 
-    def heading(self, column: int) -> str:
-        """A column's name, with its unit if that has a row of its own."""
-        has_units = len(self.rows) > 1 and not any(map(looks_numeric, self.rows[1]))
-        unit = self.cell(1, column) if has_units else ""
-        return f"{self.cell(0, column)} {unit}"
-
     def records(self, columns: list[int]) -> list[int]:
         """The rows under the header that hold data: not comments, units, repeated headers, notes or totals."""
         kept = [index for index in range(1, len(self.rows)) if self._is_record(index, columns)]

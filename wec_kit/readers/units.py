@@ -1,12 +1,11 @@
 """The one place where units are understood. Pint parses them; this file adds CF's and people's spellings."""
 
 import re
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from wec_kit.readers.text import normalised, words
-from wec_kit.support.checks import InputError, warn
+from wec_kit.support.checks import InputError
 
 # What marine files write, and Pint does not know or takes for something else.
 _SPELLINGS = {
@@ -24,16 +23,18 @@ _SPELLINGS = {
 }
 _STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # Pint knows these as lengths, times or angles, but in a heading they are ordinary words or names of quantities.
-_ORDINARY_WORDS = re.compile(
+ORDINARY_WORDS = re.compile(
     r"in|min|point|link|cable|chain|hand|turn|cycle|grade?|year|month|week|day|second|dam|ds|[hptzy][sm]|[adhy]"
 )
 # Remarks that headings carry in brackets: datums, grids, statistics and conventions. They state no unit.
 _REMARKS = re.compile(
     r"\w*\d\w*|lat|hat|msl|mllw|mlw|mlws|cd|odn|chart|datum|sea|level|below|above|positive|negative|up|down"
     r"|utm|bng|wgs|epsg|zone|grid|local|projected|[xyznew]|mean|average|avg|median|min|max|total|combined|peak"
-    r"|model|modelled|measured|observed|hindcast|true|north|east|from|to|towards?|coming|going|nautical"
+    r"|model|hindcast|true|north|east|from|to|towards?|going|nautical"
     r"|cartesian|meteorological|oceanographic|convention|clockwise|cw|ccw|decimal|dd|in|of|the|rel|relative"
-    r"|spectral|significant|smoothed|parabolic|dominant|energy|buoy|radar|corrected|calibrated|obs|waves?"
+    r"|spectral|significant|parabolic|dominant|energy|buoy|radar|obs|waves?|approx(imate)?|est|raw|final|overall"
+    r"|nominal|preliminary|provisional|actual|best|new|old|survey|[ms]bes|(multi|single)beam|lidar|sonar|satellite"
+    r"|[a-z]{3,}(ed|ing)(?<!hundred)"  # No unit is a participle, such as "corrected".
 )
 # Grids, datums and hemispheres. They stand in brackets as units do, and are none.
 _PLACES = re.compile(
@@ -48,7 +49,6 @@ _METRES_FROM_A_DATUM = re.compile(r"\bm(cd|lat|a?odn?|[ab]?msl|[ab]sl|ahd|nap)\b
 _DATUM_AFTER_A_UNIT = re.compile(r"(?<=\w) (?:above|below|rel|relative|wrt)\b[^()\[\]]*", re.IGNORECASE)
 _DEGREES_EAST = re.compile(r"\bdeg(?:rees?)?_?[ew]\b", re.IGNORECASE)
 UNIT_AFTER_IN = re.compile(r"\bin (\w+(?: \w+)?)$")
-BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _DECORATION = re.compile(r"[{}]|\.(?=[)\]]?$)")  # As in LaTeX's m^{2}, and in "sec."
 _POWER = r"(?:\*\*|\^)?\(?([+-]?\d)\)?"
 _FACTOR = re.compile(rf"\s*(/|per\b|[*.·]|)\s*([^\W\d]+|[°%]|1\b)(?:{_POWER})?")
@@ -58,20 +58,8 @@ _NO_UNIT = re.compile(
     r"[\[(]?\s*(|-+|1|none|unknown|unspecified|undefined|unitless|n/?a|nan|user_[xyz]_unit)\s*[\])]?",
     re.IGNORECASE,
 )
-_BETWEEN_ITEMS = re.compile(r"(?:(?<!\d),|,(?!\d)|;) *| in ")  # A decimal comma parts nothing.
-
-# In prose, a unit follows "in" or opens a bracket.
-_PHRASE = r"(?P<opening>\bin +|[(\[] *(?:in +(?=\w))?)(?=(?P<phrase>[^()\[\],;:=|\t\n]*))"
-_LONGEST_UNIT = 3  # Words, as in "US survey feet".
-_AFTER_A_UNIT = re.compile(
-    r"\.(?: |$)| (?:and|above|below|rel|relative|wrt|positive|negative)\b", re.IGNORECASE
-)
-# What follows "in" by itself in ordinary prose.
-_NOT_MEANT_AS_A_UNIT = re.compile(
-    r"situ|general|order|brackets|parentheses|places?|time|space|use|full|part|particular|question|here|it|this"
-    r"|winter|spring|summer|autumn|fall|storms?|(column|row|file|table|bin|cell|area|bay|site|unit|pair)s?"
-    r"|front|plan|sequence|metric|si|lon\w*|lat\w*|geographic\w*|(float|integer|double)s?|ascii|csv|xyz"
-)
+_PREFIXES = {"tens": "deca", "tenths": "deci", "hundredths": "centi"}
+_MULTIPLE = re.compile(rf"(?<![a-z])({'|'.join(_PREFIXES)})[ _]of[ _](?:an?[ _])?", re.IGNORECASE)
 
 
 def stated(unit: str) -> str:
@@ -108,12 +96,12 @@ def conversion(unit: str, wanted: str, place: str) -> float:
 def known_conversion(unit: str, wanted: str) -> float | None:
     """`conversion`, or None if `unit` is not a unit of that kind."""
     unit = normalised(unit).replace("−", "-")  # A raised minus comes out as the long one.
-    unit = _DECORATION.sub("", unit.strip())
+    unit = _DECORATION.sub("", with_prefixes(unit).strip())
     if unit == wanted:  # The usual case, which spares loading Pint.
         return 1.0
     parts = re.split(r"[\s,;()\[\]]+", unit)
     # A number may be a scale, as in "0.1 m", so it is never dropped.
-    without_remarks = " ".join(part for part in parts if part[:1].isdigit() or not _is_remark(part))
+    without_remarks = " ".join(part for part in parts if part[:1].isdigit() or not is_remark(part))
     for spelling in (unit, "_".join(unit.split()), without_remarks):
         factor = _factor(spelling.lower(), wanted)
         if factor is not None:
@@ -121,42 +109,20 @@ def known_conversion(unit: str, wanted: str) -> float | None:
     return None
 
 
-def conversion_in_heading(
-    heading: str, wanted: str, place: str, is_name: Callable[[str], object] = lambda text: False
-) -> float | None:
-    """The factor that turns a column into `wanted`, or None if its `heading` states no unit.
-
-    A unit may stand in brackets, as in ``Depth [ft]``, or among the words, as in ``x_km``. What stands in
-    brackets must be understood: as a unit, as a remark such as a datum, or by `is_name` as a name of the
-    quantity itself, as in ``Wave height (Hs)``. Anything else there is an `InputError`.
-    """
-    said = BRACKETED.sub(lambda match: _one_item_to_a_bracket(match[1], is_name), heading)
-    if wanted in ("m", "degree"):
-        # The first word is the name, which is never taken for a unit. So it must stay, even if it is "easting".
-        name, rest = re.findall(r"(?s)^(\W*[^\W\d_]*)(.*)", said)[0]
-        said = name + without_places(rest)
-
-    bracketed = BRACKETED.findall(said)
-    for text in bracketed:
-        factor = known_conversion(text, wanted)
-        if factor is not None:
-            return factor
-    for text in bracketed:
-        if not all(map(_is_remark, words(text))):
-            return conversion(text, wanted, f"{place}: the column {heading.strip()!r}")
-
-    after_the_name = words(BRACKETED.sub(" ", said))[1:]
-    pairs = ["_".join(pair) for pair in zip(after_the_name, after_the_name[1:])]  # Such as nautical miles.
-    candidates = [word for word in [*pairs, *after_the_name] if not _ORDINARY_WORDS.fullmatch(word)]
-    if wanted == "m" and after_the_name[-1:] == words(heading)[-1:] == ["in"]:
-        candidates.append("inch")
-    return next(filter(None, (known_conversion(word, wanted) for word in candidates)), None)
+def is_any_unit(word: str) -> bool:
+    """Whether Pint knows a word as a unit of any kind."""
+    return _in_root_units(word.lower()) is not None
 
 
-def _one_item_to_a_bracket(text: str, is_name: Callable[[str], object]) -> str:
-    """What stood in one pair of brackets, without the quantity's names: ``Hs, cm`` gives ``(cm)``."""
-    items = [item.rstrip(".") for item in _BETWEEN_ITEMS.split(text)]
-    return " " + "".join(f"({item})" for item in items if not is_name(item))
+def is_remark(word: str) -> bool:
+    """Whether a word is known to be no unit, though it stands where one might."""
+    is_power_of_a_unit = re.fullmatch(rf"[a-z]{{1,6}}{_POWER}", word) and not word[-2:].isdigit()
+    return bool(_REMARKS.fullmatch(word.lower())) and not is_power_of_a_unit
+
+
+def with_prefixes(text: str) -> str:
+    """The text with "tens of degrees" as "decadegrees", and so on."""
+    return _MULTIPLE.sub(lambda match: _PREFIXES[match[1].lower()], text)
 
 
 def without_places(text: str) -> str:
@@ -175,49 +141,6 @@ def _units_only(datum: re.Match) -> str:
     return "".join(f" {word}" for word in words(datum[0]) if known_conversion(word, "m"))
 
 
-def units_in_prose(text: str, wanted: str, subject: str = "") -> list[str]:
-    """The units of the `wanted` kind in a comment, such as "Depths in feet" or "Depths [ft]", in their order.
-
-    `subject` is a pattern for the words that must stand right before the "in" or the bracket.
-    """
-    found = []
-    for match in re.finditer(subject + _PHRASE, text, re.IGNORECASE):
-        phrase = _AFTER_A_UNIT.split(match["phrase"])[0].split()
-        if len(phrase) > 1 and _ORDINARY_WORDS.fullmatch(phrase[0].lower()):  # As in "Depths in Point Reyes".
-            continue
-        openings = [" ".join(phrase[:count]) for count in range(_LONGEST_UNIT, 0, -1)]
-        found += [unit for unit in openings if known_conversion(unit, wanted)][:1]
-    return found
-
-
-def warn_of_unknown_unit(text: str, wanted: str, place: str, subject: str = "") -> None:
-    """Warn if a comment in which `units_in_prose` finds nothing seems to state a unit all the same."""
-    for match in re.finditer(subject + _PHRASE, text, re.IGNORECASE):
-        phrase = _AFTER_A_UNIT.split(match["phrase"])[0].strip()
-        is_an_aside = match["opening"].strip() == "("
-        is_a_proper_name = not phrase.islower() and not match[0].isupper() and "[" not in match["opening"]
-        if not is_an_aside and not is_a_proper_name and _could_be_a_unit(phrase.lower()):
-            warn(
-                f"{place} is said to be in {phrase!r}, which is no unit that the kit knows, so {wanted} is "
-                f"assumed. State the unit in the file, as in 'in {wanted}', and convert the values if need be."
-            )
-            return
-
-
-def _could_be_a_unit(phrase: str) -> bool:
-    """Whether a phrase is one word that means nothing else to the kit."""
-    if not phrase.isalpha() or _is_remark(phrase) or _NOT_MEANT_AS_A_UNIT.fullmatch(phrase):
-        return False
-    return not _PLACES.fullmatch(phrase) and not any(
-        known_conversion(phrase, unit) for unit in ("m", "s", "degree")
-    )
-
-
-def _is_remark(word: str) -> bool:
-    is_power_of_a_unit = re.fullmatch(rf"[a-z]{{1,6}}{_POWER}", word) and not word[-2:].isdigit()
-    return bool(_REMARKS.fullmatch(word.lower())) and not is_power_of_a_unit
-
-
 @cache
 def _factor(unit: str, wanted: str) -> float | None:
     given = _in_root_units(unit)
@@ -226,7 +149,9 @@ def _factor(unit: str, wanted: str) -> float | None:
         return None
     # Rounded, so that a foot is exactly 0.3048 m and not a chain of divisions away from it.
     factor = float(f"{given.magnitude / target.magnitude:.15g}")
-    return factor if 1 / _PLAUSIBLE_RATIO < factor < _PLAUSIBLE_RATIO else None
+    power_of_length = max(target.dimensionality["[length]"], 1)
+    plausible = _PLAUSIBLE_RATIO**power_of_length
+    return factor if 1 / plausible < factor < plausible else None
 
 
 def _in_root_units(unit: str) -> Any:

@@ -1,12 +1,9 @@
 """What every mesh format is read into, and the pieces that their readers share."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from wec_kit.support.checks import Array
-
-_MOST_LISTED = 6
 
 
 class RawMesh(NamedTuple):
@@ -58,10 +55,3 @@ def content_lines(text: str) -> list[str]:
 def comments(text: str, marks: str = "#!") -> str:
     """The lines that start with one of these `marks`."""
     return "\n".join(line for line in text.split("\n") if line.lstrip().startswith(tuple(marks)))
-
-
-def some_of(names: Iterable[object]) -> str:
-    """The first few names, for a message."""
-    names = list(names)
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return f"{names[:_MOST_LISTED]}{more}"

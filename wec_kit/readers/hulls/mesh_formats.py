@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from wec_kit.readers.choices import listed
 from wec_kit.readers.hulls import bem_formats, cad_formats
-from wec_kit.readers.hulls.drawing import RawMesh, some_of, suffix_of
+from wec_kit.readers.hulls.drawing import RawMesh, suffix_of
 from wec_kit.readers.hulls.meshio_formats import read_with_meshio
 from wec_kit.readers.text import read_text
 from wec_kit.support.checks import InputError
@@ -73,7 +74,7 @@ def _chosen(bodies: dict[int, RawMesh], body: int | str | None, name: str) -> Ra
     if body in first.part_names:
         is_chosen = np.array(first.parts) == body
         return first._replace(panels=first.panels[is_chosen], parts=())
-    listed = some_of(first.part_names or bodies)
+    names = listed(first.part_names or bodies)
     raise InputError(
-        f"{name} holds the bodies {listed}. Pick one with `body`; Device.from_parts joins several."
+        f"{name} holds the bodies {names}. Pick one with `body`; Device.from_parts joins several."
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wec_kit.bem import mending
-from wec_kit.readers.hulls.drawing import some_of
+from wec_kit.readers.choices import listed
 from wec_kit.readers.hulls.solids import closed_solids, stray_share
 from wec_kit.readers.hulls.surface import Surface
 from wec_kit.readers.hulls.survey import Findings, survey
@@ -33,7 +33,7 @@ def reached_by_the_sea(panels: Array, name: str, parts: list[str], notes: list[s
     union = _union(panels, surface, found, name) if is_faulty else None
     if union is not None:
         wetted, found = union
-        mended = [f"united the parts {some_of(parts)}" if len(parts) > 1 else "united its parts"]
+        mended = [f"united the parts {listed(parts)}" if len(parts) > 1 else "united its parts"]
 
     _check_untangled(found, name, parts)
     mending.check_closed(wetted, name)
@@ -104,7 +104,7 @@ def _check_untangled(found: Findings, name: str, parts: list[str]) -> None:
         "Close each part, or unite them in the program that drew them."
     )
     if len(parts) > 1:
-        message += f" To read one part alone, pass `body`: it has {some_of(parts)}."
+        message += f" To read one part alone, pass `body`: it has {listed(parts)}."
     if found.tangled > _TOO_MUCH:
         raise InputError(message)
     warn(message)

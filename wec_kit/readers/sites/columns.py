@@ -1,21 +1,29 @@
 """Which columns or variables are the coordinates, and how the user says so."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import numpy as np
-
+from wec_kit.readers.choices import EVERY_COLUMN, column_index, columns_argument, listed
 from wec_kit.readers.text import words
-from wec_kit.support.checks import InputError, one_of
-
-_MOST_LISTED = 30
+from wec_kit.support.checks import InputError
 
 
 class Choice(NamedTuple):
-    """The user's `columns`, by role; and which pair to take from a file with both metres and degrees."""
+    """What the user settled about a file.
+
+    Attributes
+    ----------
+    columns
+        By role.
+    prefers_lonlat
+        Which pair to take from a file with both metres and degrees.
+    names_system
+        Whether `coordinates` was given, which overrules whatever the file says.
+    """
 
     columns: Mapping[str, str | int | None]
     prefers_lonlat: bool = False
+    names_system: bool = False
 
 
 class Field(NamedTuple):
@@ -36,43 +44,21 @@ class Field(NamedTuple):
     axis: str | None
 
 
-def checked_columns(columns: Any, roles: Collection[str]) -> dict[str, str | int | None]:
-    """The argument `columns`, with known roles."""
-    if columns is None:
-        return {}
-    is_mapping = isinstance(columns, Mapping)
-    if not is_mapping or not all(isinstance(key, str | int | np.integer | None) for key in columns.values()):
-        raise InputError(f"columns must be like {{'x': 'East', 'y': 'North'}}; got {columns!r:.80}.")
-    return {one_of(role, roles, "column role"): key for role, key in columns.items()}
-
-
 def listing(fields: list[Field]) -> str:
     """The fields' names, for a message."""
-    names = ", ".join(repr(field.key) for field in fields[:_MOST_LISTED])
-    return f"{names}, and {len(fields) - _MOST_LISTED} more" if len(fields) > _MOST_LISTED else names
+    return listed((field.key for field in fields), EVERY_COLUMN)
 
 
 def call_with(choice: Choice, **fields: Field) -> str:
     """The argument that adds these fields to the user's own."""
-    columns = {**choice.columns, **{role: field.key for role, field in fields.items()}}
-    return f"columns={columns}"
-
-
-def named(source: str, fields: list[Field], key: str | int) -> Field:
-    """The field of this name, in any letter case; or of this number."""
-    if not isinstance(key, str):
-        found = fields[key : key + 1] if key >= 0 else []
-    else:
-        found = [field for field in fields if field.key == key]
-        found = found or [field for field in fields if str(field.key).lower() == key.strip().lower()]
-    if len(found) != 1:
-        raise InputError(f"{source} has no column {key!r}. It has: {listing(fields)}.")
-    return found[0]
+    return columns_argument({**choice.columns, **{role: field.key for role, field in fields.items()}})
 
 
 def given_fields(source: str, fields: list[Field], choice: Choice) -> dict[str, Field]:
     """The fields that the user named, by role."""
-    given = {role: named(source, fields, key) for role, key in choice.columns.items() if key is not None}
+    keys = [field.key for field in fields]
+    named = {role: key for role, key in choice.columns.items() if key is not None}
+    given = {role: fields[column_index(source, keys, key)] for role, key in named.items()}
     if len(set(given.values())) < len(given):
         raise InputError(f"columns={dict(choice.columns)} names one column twice. Give each role its own.")
     return given

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
+from wec_kit.readers.comments import is_among
 from wec_kit.readers.sites.depth_survey import Samples
 from wec_kit.support.checks import Array
 
-_BEYOND_THE_EARTH = (
-    9_000  # [m]. No land is higher, and no farm will stand in the few trenches that are deeper.
-)
+# No land is higher [m], and no farm will stand in the few trenches that are deeper.
+_BEYOND_THE_EARTH = 9_000
 _NINES = [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 32767, 32768, 99999]
 _USUAL_MARKS = [0, *_NINES, *(-mark for mark in _NINES)]
 _FAR_OUT = 500  # [m]. A highest or lowest value beyond this may be a mark too, if it recurs.
-_ROUNDING = 1e-6  # Of single precision.
 
 # A mark, unlike a true depth of 99 m, stands off from the bed beside it like a cliff.
 _NEIGHBOURS = 9  # The samples whose range is that bed's relief.
@@ -38,22 +37,13 @@ def without_marks(samples: Samples, unit: float, no_data: Array | None) -> tuple
     return values, f"It holds {listed}, taken to mean no data. If that is a depth, pass no_data=[]."
 
 
-def is_among(values: Array, marks: list[float]) -> Array:
-    """Whether each value is one of the marks, within rounding."""
-    found = np.zeros(values.shape, bool)
-    for mark in marks:
-        found |= np.abs(values - mark) <= _ROUNDING * abs(mark)
-    return found
-
-
 def _inferred_marks(xy: Array, values: Array, unit: float) -> Iterator[float]:
     suspects = _suspects(values, unit)
     if not suspects:
         return
     is_bed = np.isfinite(values) & ~is_among(values, suspects)
-    if (
-        not is_bed.any()
-    ):  # There is nothing to compare with. A flat bed at 99 m is plausible; one at 999 is not.
+    if not is_bed.any():
+        # There is nothing to compare with. A flat bed at 99 m is plausible; one at 999 is not.
         yield from (mark for mark in suspects if abs(mark) * unit > _FAR_OUT and mark in _USUAL_MARKS)
         return
 

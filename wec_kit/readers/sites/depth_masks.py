@@ -1,4 +1,4 @@
-"""Masks of land in NetCDF. Ocean models give land a small depth, and only their mask tells it from the sea."""
+"""Masks of land. Ocean models give land a small depth, and only their mask tells it from the sea."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -45,6 +45,19 @@ def masks_of(
         by_name = next((role for role, known in _NAMES.items() if names & known), None)
         if by_name or any("mask" in each or each == "lsm" for each in names):
             yield Mask(field, _by_flags(others[field]) or by_name)
+
+
+def masks_among(fields: list[Field], given: dict[str, Field], choice: Choice) -> list[Mask]:
+    """The columns of a table that the user names as masks; or else those that are headed as one."""
+    if choice.columns.keys() & _NAMES.keys():
+        return [Mask(given[role], role) for role in given.keys() & _NAMES.keys()]
+    found = []
+    for field in fields:
+        name = plain(field.heading).removeprefix("is ").removesuffix(" flag")
+        by_name = next((role for role, known in _NAMES.items() if name in (role, *known)), None)
+        if by_name or "mask" in name:
+            found.append(Mask(field, by_name))
+    return found
 
 
 def _by_flags(variable: xr.Variable) -> str | None:

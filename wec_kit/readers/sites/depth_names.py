@@ -3,10 +3,11 @@
 import re
 from typing import NamedTuple
 
+from wec_kit.readers.heading_units import conversion_in_heading, conversion_in_name, unit_problem
 from wec_kit.readers.sites.columns import Choice, Field, call_with, listing
 from wec_kit.readers.sites.headings import plain
 from wec_kit.readers.text import words
-from wec_kit.readers.units import conversion_in_heading, without_places
+from wec_kit.readers.units import without_places
 from wec_kit.support.checks import InputError, warn
 
 # Where several are present, the earlier is taken, with a warning.
@@ -109,12 +110,13 @@ def _by_elimination(source: str, candidates: list[Field], fields: list[Field], c
     if not candidates:
         raise InputError(
             f"{source} has nothing that could be the depth at each position. It has: {listing(fields)}. "
-            "Export the bathymetry as a grid, or as rows of x, y and z."
+            "Check `columns`, or export the bathymetry as a grid or as rows of x, y and z."
         )
     if len(candidates) > 1:
+        problem = unit_problem(lambda: conversion_in_name(candidates[0].heading, "m", source))
         raise InputError(
             f"{source} does not say which is the depth. It has: {listing(fields)}. "
-            f"Name it, as in {call_with(choice, depth=candidates[0])}."
+            f"Name it, as in {call_with(choice, depth=candidates[0])}.{problem}"
         )
     name = candidates[0].heading.partition("(")[0]
     if not re.fullmatch(_BLANK_NAMES, plain(name)):
@@ -123,6 +125,7 @@ def _by_elimination(source: str, candidates: list[Field], fields: list[Field], c
 
 
 def _warn_of_unknown_name(source: str, field: Field, fields: list[Field], choice: Choice) -> None:
+    conversion_in_name(field.heading, "m", source)  # An unknown unit would be refused after the confirmation.
     warn(
         f"{source}: {field.key!r} is taken as the depth, but its name is not wholly understood. The file has: "
         f"{listing(fields)}. Pass {call_with(choice, depth=field)} to confirm it, or name another."

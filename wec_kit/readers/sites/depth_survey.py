@@ -47,11 +47,12 @@ class Samples(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`Samples`, the metres in their `unit`, and the file's `claim` about their sign."""
+    """`Samples`, the metres in their `unit`, the file's `claim` about their sign, and `notes` on what was done."""
 
     samples: Samples
     unit: float
     claim: Claim
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

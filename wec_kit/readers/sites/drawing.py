@@ -38,13 +38,16 @@ class Drawing(NamedTuple):
     form
         "table", whose shapes are single rows; "wkt"; or "gis".
     unit
-        The metres in a unit of x and of y, if a table's headings state them.
+        The metres in a unit of x and of y, if a table states them.
+    notes
+        What was done on the word of a comment.
     """
 
     shapes: list[Shape]
     system: str | None
     form: str = "gis"
     unit: Array | None = None
+    notes: tuple[str, ...] = ()
 
 
 def shapes_of(geometry: Any, feature: int, labels: dict[str, Any]) -> Iterator[Shape]:

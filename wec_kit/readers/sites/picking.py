@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_kit.readers.choices import check_only_one, check_present
 from wec_kit.readers.sites.drawing import Drawing, Shape
 from wec_kit.readers.sites.labels import feature_names, is_excluded
 from wec_kit.support.checks import InputError
@@ -19,8 +20,7 @@ def pick_layer(
     name: str, layers: dict[str, Drawing], layer: str | None, is_wanted: Callable[[Shape], bool]
 ) -> Drawing:
     """The user's `layer`, or the only one with wanted shapes; with the shapes of layers named as exclusions."""
-    if layer is not None and layer not in list(layers):
-        raise InputError(f"{name} has no layer {layer!r}. It has: {list(filter(None, layers))}.")
+    check_present(name, "layer", layer, layers)
     zones = [each for each in layers if len(layers) > 1 and each != layer and is_excluded({"": each})]
     if layer is None:
         layer = _only_layer(name, layers, zones, is_wanted)
@@ -41,10 +41,7 @@ def _only_layer(
         for layer, drawing in layers.items()
         if layer not in zones and (drawing.form == "table" or any(map(is_wanted, drawing.shapes)))
     ]
-    if len(candidates) > 1:
-        raise InputError(
-            f"{name} has the layers or sheets {candidates}. Pick one with `layer`, as in layer={candidates[0]!r}."
-        )
+    check_only_one(name, "layer", candidates)
     return (candidates or list(layers))[0]
 
 

@@ -11,9 +11,8 @@ from wec_kit.readers.sites.picking import some_features
 from wec_kit.support.checks import Array, InputError, points
 
 _MAX_DEGREES = 5.0  # A site in degrees is smaller than this, and one in metres is larger.
-_SAME_FOOT = (
-    1e-5  # The international foot and the survey foot are closer than this, and files mix their names.
-)
+# The international foot and the survey foot are closer than this, and files mix their names.
+_SAME_FOOT = 1e-5
 
 
 class Frame(NamedTuple):

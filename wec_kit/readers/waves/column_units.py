@@ -1,19 +1,15 @@
 """Where a column's unit is stated: in an attribute or a row of units, in its heading, or in a comment."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from wec_kit.readers.comment_units import Quantity, conversion_in_comments
+from wec_kit.readers.heading_units import BRACKETED, check_is_remark, conversion_in_heading
 from wec_kit.readers.text import words
-from wec_kit.readers.units import (
-    BRACKETED,
-    conversion,
-    conversion_in_heading,
-    known_conversion,
-    stated,
-    units_in_prose,
-    warn_of_unknown_unit,
-)
+from wec_kit.readers.units import conversion, known_conversion, stated, with_prefixes
 from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.conventions import CONVENTION_WORDS
 from wec_kit.readers.waves.names import PERIODS, quantity
@@ -24,9 +20,17 @@ _MISTYPED_DEGREES = ("o", "on", "ot")  # An ordinal º, typed for °, becomes an
 _KINDS = {"m": ("hs",), "s": ("period", *PERIODS), "Hz": ("fp",), "rad/s": ("fp",)}
 
 
-def factor_to(wanted: str, column: Column, source: str) -> float:
+class Context(NamedTuple):
+    """A file's name as `source`, its `comments`, and the `notes` to which a conversion on their word is added."""
+
+    source: str
+    comments: Sequence[str]
+    notes: list[str]
+
+
+def factor_to(wanted: str, column: Column, context: Context) -> float:
     """What turns a column of heights, periods or frequencies into `wanted`. With no unit stated, it is in that."""
-    place = f"{source}: {column.name!r}"
+    place = f"{context.source}: {column.name!r}"
     unit = stated(column.unit)
 
     def is_no_unit(text: str) -> bool:
@@ -34,50 +38,56 @@ def factor_to(wanted: str, column: Column, source: str) -> float:
         return is_a_remark or quantity(text) in _KINDS[wanted]
 
     heading = column.name if unit else column.heading
-    factors = [conversion_in_heading(heading, wanted, source, is_no_unit)]
+    in_heading = conversion_in_heading(heading, wanted, context.source, is_no_unit)
     if unit:
-        factors.append(conversion(unit, wanted, place))
-    elif in_prose := _units_in_comments(column, wanted):
-        # Only the first counts, since a comment may go on to other columns: "Hs in m, depth in ft".
-        factors.append(conversion(in_prose[0], wanted, place))
-    if not any(factors):
-        warn_of_unknown_unit(";".join([heading, column.long_name, *column.comments]), wanted, place)
-    return _agreed(factors, place)
+        return _agreed([in_heading, conversion(unit, wanted, place)], place)
+    # A bare "Units: hours" is about the dates, and never about the periods.
+    heeds_bare_units = in_heading is None and wanted == "m"
+    return _agreed([in_heading, _in_comments(wanted, column, context, heeds_bare_units)], place)
 
 
-def factor_to_degrees(column: Column, source: str) -> float:
+def factor_to_degrees(column: Column, context: Context) -> float:
     """What turns a column of directions into degrees.
 
     Their unit stands among words on their convention, as in "deg rel. to true north", so each word is tried.
     """
-    place = f"{source}: {column.name!r}"
+    place = f"{context.source}: {column.name!r}"
     unit = stated(column.unit)
-    texts = [unit, column.heading] if unit else [column.heading, *_units_in_comments(column, "degree")]
-    factors = [_angle_factor(word) for text in texts for word in words(text)]
+    factors = [_angle_factor(word) for word in words(with_prefixes(f"{unit} {column.heading}"))]
     if not any(factors):
         for text in [unit, *BRACKETED.findall(column.heading)]:
-            if CONVENTION_WORDS.sub("", " ".join(words(text))).strip() and quantity(text) != "direction":
-                return conversion(text, "degree", place)
+            unexplained = CONVENTION_WORDS.sub("", " ".join(words(text))).strip()
+            if unexplained and quantity(text) != "direction":
+                check_is_remark(unexplained, column.heading, "degree", context.source)
+    if not unit:
+        factors.append(_in_comments("degree", column, context, heeds_bare_units=not any(factors)))
     return _agreed(factors, place)
 
 
 def _angle_factor(word: str) -> float | None:
-    """Degrees in the unit that a word names. Only degrees and radians are ever meant."""
+    """Degrees in the unit that a word names. Only degrees, their multiples and radians are ever meant."""
     if word.startswith("deg") or word in _MISTYPED_DEGREES:
         return 1.0
+    if "degree" in word:
+        return known_conversion(word, "degree")
     if not word.startswith(("°", "rad", "gra")):
         return None
     factor = known_conversion(word, "degree")
     return factor if factor and np.isclose(factor, [1, np.degrees(1)]).any() else None
 
 
-def _units_in_comments(column: Column, wanted: str) -> list[str]:
-    """The units in the text about a column, where one may also fill a field by itself."""
-    found: list[str] = []
-    for field in re.split(r"[;,:=|\t]", ";".join([column.long_name, *column.comments])):
-        is_a_unit = len(field.split()) <= 2 and known_conversion(field.strip(" ."), wanted)
-        found += [field.strip(" .")] if is_a_unit else units_in_prose(field, wanted)
-    return found
+def _in_comments(wanted: str, column: Column, context: Context, heeds_bare_units: bool) -> float | None:
+    """The factor of a unit in the column's own description, where it may fill a field, or in any comment."""
+    own = [column.long_name, *column.comments]
+    for field in re.split(r"[;,:=|\t]", ";".join(own)):
+        is_bare = len(field.split()) <= 2 and not field.strip().startswith("in ")
+        if is_bare and (factor := known_conversion(field.strip(" ."), wanted)):
+            return factor
+
+    remedy = f"State the unit in the heading, as in '{column.name} ({wanted})', and nowhere else."
+    subject = Quantity(repr(column.name), column.called, wanted, remedy, heeds_bare_units)
+    described = [f"{column.name}: {text}" for text in [*own, column.subheading] if text]
+    return conversion_in_comments([*context.comments, *described], subject, context.source, context.notes)
 
 
 def mentions_radians(text: str) -> bool:

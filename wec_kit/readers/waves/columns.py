@@ -1,14 +1,15 @@
 """What a file says of each column or variable, and which of them plays each role."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from wec_kit.readers.choices import EVERY_COLUMN, column_index, listed
+from wec_kit.readers.comments import COMMENT_MARKS
 from wec_kit.readers.waves.names import PART_OF_A_NAME, Meaning, meaning
 from wec_kit.readers.waves.request import Request, UnknownHeadings
 from wec_kit.support.checks import InputError, warn
-
-_NAMES_LISTED = 40  # Enough for any table that a person would look through.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Column:
         What stands right under the heading, if that is no value.
     comments
         Free text that is about this column alone.
+    mentions
+        What other comments add after its name, such as "in radians".
     index
         Its place in a table, counted from 0.
     """
@@ -35,6 +38,7 @@ class Column:
     unit: str = ""
     subheading: str = ""
     comments: tuple[str, ...] = ()
+    mentions: tuple[str, ...] = ()
     index: int = 0
 
     @cached_property
@@ -52,23 +56,29 @@ class Column:
         """Its name with what stands under it."""
         return f"{self.name} {self.subheading}".strip()
 
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Its `comments` and its `mentions`."""
+        return self.comments + self.mentions
 
-def listed(columns: Sequence[Column]) -> str:
+    @property
+    def called(self) -> str:
+        """A pattern for what a comment may call it: its heading without the unit, or "wave heights"."""
+        without_unit = re.split(r"(?<=\w) *[(\[]", self.name.lstrip(COMMENT_MARKS))[0]
+        name = re.escape(without_unit or self.name).replace("_", "[_ ]")
+        if self.kind == "hs":
+            return f"{name}|(?:significant )?wave heights?|^(?:all )?heights"
+        return name
+
+
+def listing(columns: Sequence[Column]) -> str:
     """The names of `columns`, for a message."""
-    names = ", ".join(repr(column.name) for column in columns[:_NAMES_LISTED])
-    left_out = len(columns) - _NAMES_LISTED
-    return f"{names} and {left_out:,} more" if left_out > 0 else names or "none"
+    return listed((column.name for column in columns), EVERY_COLUMN)
 
 
 def named(columns: Sequence[Column], name: str, request: Request) -> Column:
-    """The column that the caller names. Letter case counts only where it tells two apart."""
-    exact = [column for column in columns if column.name == name]
-    matches = exact or [column for column in columns if column.name.lower() == name.lower()]
-    if not matches:
-        raise InputError(f"{request.source} has no column {name!r}. It has: {listed(columns)}.")
-    if len(exact) > 1:
-        raise InputError(f"{request.source} has two columns named {name!r}. Rename or remove one.")
-    return matches[0]
+    """The column that the caller names."""
+    return columns[column_index(request.source, [column.name for column in columns], name)]
 
 
 def choose(
@@ -140,7 +150,7 @@ def _only_one(role: str, candidates: list[Column], request: Request) -> Column:
 def _asking_for(roles: list[str], columns: Sequence[Column], request: Request) -> str:
     wanted = " or ".join({"hs": "Hs", "period": "a wave period"}[role] for role in roles)
     message = (
-        f"{request.source} has no column that the kit knows as {wanted}. It has: {listed(columns)}. "
+        f"{request.source} has no column that the kit knows as {wanted}. It has: {listing(columns)}. "
         f"Put the names in {request.call(**dict.fromkeys(roles, ...))}"
     )
     if "period" in roles and request.period is None:

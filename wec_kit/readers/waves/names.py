@@ -49,6 +49,8 @@ STANDARD_NAME = 0
 WHOLE_NAME = 1
 PART_OF_A_NAME = 2
 
+_DECIMETRES = re.compile(r"[(\[]dm[)\]]|(?i:(?<=hs|m0|wh)[ _])dm$")  # And not the mean direction Dm.
+
 
 class Meaning(NamedTuple):
     """A column's `kind`, and the `doubt` in that, from `STANDARD_NAME` to `PART_OF_A_NAME`.
@@ -64,7 +66,8 @@ class Meaning(NamedTuple):
 def plain(text: str) -> str:
     """A name as lower-case words with single spaces between them."""
     text = text.replace("SwH", "swell")  # NDBC's, which in lower case would be ERA5's swh.
-    text = re.sub(r"[(\[]dm[)\]]", "", text)  # Decimetres, and not the mean direction Dm.
+    text = _DECIMETRES.sub("", text)
+    text = re.sub(r"(?i)\bten(th)?s of ", "", text)  # As in "tens of degrees".
     return " ".join(words(text))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_kit.readers.waves import directions
-from wec_kit.readers.waves.column_units import factor_to, mentions_radians
+from wec_kit.readers.waves.column_units import Context, factor_to, mentions_radians
 from wec_kit.readers.waves.columns import Column
 from wec_kit.readers.waves.names import PERIODS
 from wec_kit.readers.waves.request import Request, SeaStates
@@ -29,8 +29,9 @@ def sea_states(
     readings: dict[str, Readings], times: Array | None, comments: Sequence[str], request: Request
 ) -> SeaStates:
     """The good records among the `readings` of each role. `comments` are the file's, on itself as a whole."""
-    hs = _heights(readings["hs"], request.source)
-    period, kind = _periods(readings["period"], request.source)
+    context = Context(request.source, comments, [])
+    hs = _heights(readings["hs"], context)
+    period, kind = _periods(readings["period"], context)
     bad = readings["hs"].bad | readings["period"].bad
     is_calm = (hs == 0) & ~bad
     has_waves = _is_given(hs) & _is_given(period) & ~bad
@@ -40,18 +41,19 @@ def sea_states(
     # A calm has no period, and any will do for it.
     period = np.where(is_calm, np.median(period[has_waves]), period)
 
+    context.notes[:0] = _notes(readings, kept, bad, weight)
     states = SeaStates(
         hs=hs[kept],
         period=period[kept],
         kind=kind,
         weight=None if weight is None else weight[kept],
-        notes=_notes(readings, kept, bad, weight),
+        notes=context.notes,
         times=None if times is None else times[kept],
     )
     if "direction" not in readings:
         return states
     column, values, is_flagged = readings["direction"]
-    degrees = directions.in_degrees(column, np.where(is_flagged, np.nan, values), request)
+    degrees = directions.in_degrees(column, np.where(is_flagged, np.nan, values), context, request)
     gaps = np.isnan(degrees[kept]).sum()
     if gaps and weight is not None:
         raise InputError(
@@ -71,22 +73,22 @@ def _is_given(values: Array) -> Array:
     return (values > 0) & (values < _MISSING_FROM)
 
 
-def _heights(readings: Readings, source: str) -> Array:
+def _heights(readings: Readings, context: Context) -> Array:
     """Hs [m]."""
-    metres = readings.values * factor_to("m", readings.column, source)
+    metres = readings.values * factor_to("m", readings.column, context)
     return np.where(np.isin(readings.values, _MISSING_IN_ANY_UNIT), np.nan, metres)
 
 
-def _periods(readings: Readings, source: str) -> tuple[Array, str | None]:
+def _periods(readings: Readings, context: Context) -> tuple[Array, str | None]:
     """Periods [s], and their kind if it is known. A peak frequency gives Tp."""
     column = readings.column
     if column.kind != "fp":
         kind = column.kind if column.kind in PERIODS else None
-        return readings.values * factor_to("s", column, source), kind
+        return readings.values * factor_to("s", column, context), kind
     frequency = np.where(_is_given(readings.values), readings.values, np.nan)
-    if mentions_radians(" ".join([column.heading, column.unit, *column.comments])):
-        return 2 * np.pi / (frequency * factor_to("rad/s", column, source)), "tp"
-    return 1 / (frequency * factor_to("Hz", column, source)), "tp"
+    if mentions_radians(" ".join([column.heading, column.unit, *column.remarks])):
+        return 2 * np.pi / (frequency * factor_to("rad/s", column, context)), "tp"
+    return 1 / (frequency * factor_to("Hz", column, context)), "tp"
 
 
 def _weights(readings: Readings, is_accounted_for: Array, source: str) -> Array:

@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from wec_kit.readers.choices import columns_argument, listed
 from wec_kit.support.checks import Array, InputError
-
-_SITES_LISTED = 6
 
 
 class NotThisForm(InputError):
@@ -41,11 +40,7 @@ class Request(NamedTuple):
 
     def call(self, **roles: Any) -> str:
         """The argument `columns` with `roles` added, as it is typed. It keeps what the caller has settled."""
-        entries = []
-        for role, name in {**self.columns, **roles}.items():
-            typed = "..." if name is ... else repr(name)
-            entries.append(f"{role!r}: {typed}")
-        return "columns={" + ", ".join(entries) + "}"
+        return columns_argument({**self.columns, **roles})
 
     def refuse(self, reason: str, *arguments: str) -> None:
         """Stop if one of `arguments` was given. The `reason` follows the file's name in the message."""
@@ -73,11 +68,8 @@ class Request(NamedTuple):
                 return matches[0]
         if len(sites) == 1:
             raise InputError(f"{self.source} holds one site, which is not {self.site!r}. Leave `site` out.")
-        listed = ", ".join(map(repr, sites[:_SITES_LISTED]))
-        if len(sites) > _SITES_LISTED:
-            listed += f" and {len(sites) - _SITES_LISTED:,} more"
         raise InputError(
-            f"{self.source} holds more than one point or site: {listed}. Pass its name, as in "
+            f"{self.source} holds more than one point or site: {listed(sites)}. Pass its name, as in "
             f"site={sites[0]!r}, or its number counted from 0.{other_remedy}"
         )
 

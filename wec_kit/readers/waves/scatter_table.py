@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from wec_kit.readers.heading_units import conversion_in_heading
 from wec_kit.readers.numbers import looks_numeric
 from wec_kit.readers.tables import Table, is_summary
 from wec_kit.readers.text import words
-from wec_kit.readers.units import conversion_in_heading
 from wec_kit.readers.waves.class_labels import middles
 from wec_kit.readers.waves.matrix_frame import AXES, ROUNDING_OF_TOTALS, MatrixFrame, find_frame
 from wec_kit.readers.waves.names import period_kinds, quantity

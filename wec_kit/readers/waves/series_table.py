@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wec_kit.readers.comments import all_comments, unpacked
 from wec_kit.readers.numbers import looks_numeric
 from wec_kit.readers.tables import Table
 from wec_kit.readers.waves import cells, flags, headings, table_metadata, table_times, unaccounted
@@ -20,7 +21,7 @@ def read(whole: Table, request: Request) -> SeaStates:
     chosen = choose(columns, request, lambda column: cells.is_filled(table, column.index), has_times)
     others = [column for column in columns if column not in chosen.values()]
     rows = _rows_of_data(table, chosen)
-    comments = table_metadata.comments_above(whole, table) + table_metadata.comments_below(table, rows)
+    comments = all_comments(whole, table, rows)
 
     times = None
     if "weight" not in chosen:
@@ -31,11 +32,15 @@ def read(whole: Table, request: Request) -> SeaStates:
     times = None if times is None else times[at_site]
 
     bad = flags.in_table(table, rows, columns, list(chosen.values()), request)
-    readings = {
-        role: Readings(column, _values(table, rows, column, role, "weight" in chosen), bad[column.name])
-        for role, column in chosen.items()
-    }
+    notes: list[str] = []
+    readings = {}
+    for role, column in chosen.items():
+        packed = _values(table, rows, column, role, "weight" in chosen)
+        names = [other.name for other in columns if other is not column]
+        values = unpacked(packed, column.name, names, comments, request.source, notes)
+        readings[role] = Readings(column, values, bad[column.name])
     states = sea_states(readings, times, comments, request)
+    states.notes.extend(notes)
     unaccounted.ask_about_the_rest(
         columns, chosen, states, lambda column: cells.loose_numbers(table, rows, column.index), request
     )

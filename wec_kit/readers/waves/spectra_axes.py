@@ -7,7 +7,7 @@ import xarray as xr
 
 from wec_kit.readers.units import conversion, stated
 from wec_kit.readers.waves import netcdf
-from wec_kit.readers.waves.column_units import factor_to_degrees, mentions_radians
+from wec_kit.readers.waves.column_units import Context, factor_to_degrees, mentions_radians
 from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError
 
@@ -72,7 +72,7 @@ def degrees(axis: xr.DataArray, request: Request) -> Array:
     """The directions [degrees], in the file's own convention."""
     values = netcdf.numbers(axis, request)
     column = netcdf.column(axis)
-    factor = factor_to_degrees(column, request.source)
+    factor = factor_to_degrees(column, Context(request.source, (), []))
     if not stated(column.unit) and factor == 1:
         _refuse_numbered(values, axis, "directions [degrees]", request)
         if len(values) > 3 and np.abs(values).max() <= 2 * np.pi + 1e-3:

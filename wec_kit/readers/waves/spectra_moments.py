@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from wec_kit.readers.waves import netcdf
-from wec_kit.readers.waves.columns import listed
+from wec_kit.readers.waves.column_units import Context
+from wec_kit.readers.waves.columns import listing
 from wec_kit.readers.waves.directions import convention_of, in_degrees
 from wec_kit.readers.waves.request import Request, Spectra
 from wec_kit.readers.waves.unaccounted import possible_directions
@@ -42,7 +43,8 @@ def with_directions(spectra: Spectra, variable: xr.DataArray, data: xr.Dataset, 
 
     for each in _FORMATS.values():
         if {each.mean, *each.spread} <= columns.keys():
-            mean = in_degrees(columns[each.mean], values(each.mean), request)
+            context = Context(request.source, (), [])
+            mean = in_degrees(columns[each.mean], values(each.mean), context, request)
             first_moment = each.first_moment(*map(values, each.spread))
             bearing, density = spread_over(spectra.density[..., 0], mean, first_moment)
             convention = convention_of(columns[each.mean], (), request)
@@ -54,7 +56,7 @@ def with_directions(spectra: Spectra, variable: xr.DataArray, data: xr.Dataset, 
             f"{name}'s {', '.join([each.mean, *each.spread])}" for name, each in _FORMATS.items()
         )
         warn(
-            f"{request.source} is read without directions, so the waves travel towards +x. But {listed(suspects)} "
+            f"{request.source} is read without directions, so the waves travel towards +x. But {listing(suspects)} "
             f"might give them. The kit needs a whole set of these: {known}. Fetch or rename the variables, or "
             f"pass {request.call(direction=None)}."
         )

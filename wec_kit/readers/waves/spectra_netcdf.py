@@ -8,7 +8,7 @@ import xarray as xr
 
 from wec_kit.readers.units import conversion, known_conversion, stated
 from wec_kit.readers.waves import flags, netcdf, spectra_axes, spectra_ecmwf, spectra_moments
-from wec_kit.readers.waves.columns import listed
+from wec_kit.readers.waves.columns import listing
 from wec_kit.readers.waves.conventions import CHOICES, heed_comments, stated_convention
 from wec_kit.readers.waves.netcdf_sites import one_site
 from wec_kit.readers.waves.request import Request, Spectra
@@ -83,7 +83,7 @@ def read(data: xr.Dataset, request: Request) -> Spectra:
     name = density_name(data)
     if name is None:
         raise InputError(
-            f"{request.source} holds no spectra that the kit recognises among {listed(netcdf.columns(data))}. "
+            f"{request.source} holds no spectra that the kit recognises among {listing(netcdf.columns(data))}. "
             "Rename the density `efth`, as wavespectra does."
         )
     frequency, direction = spectra_axes.find(data, name, request)
@@ -156,9 +156,7 @@ def _convention(
     column = netcdf.column(axis)
     said = stated_convention(request.source, column.standard_name, column.long_name, column.name)
     taken = said or usual
-    is_commented = heed_comments(
-        request.source, column.name, taken, column.comments, () if said else comments
-    )
+    is_commented = heed_comments(request.source, column.name, taken, column.remarks, () if said else comments)
     if not (said or is_sure or is_commented):
         warn(
             f"{request.source} does not say what its directions are. They are taken as {CONVENTIONS[usual]}. {CHOICES}"

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+from wec_kit.readers.clauses import is_an_aside
+from wec_kit.readers.comments import comments_above
 from wec_kit.readers.numbers import looks_numeric
 from wec_kit.readers.tables import Table, is_missing
 from wec_kit.readers.units import known_conversion
@@ -10,25 +12,13 @@ from wec_kit.readers.waves.columns import Column
 
 ROW_NUMBERS = "index"  # The name given to a first column with no heading, as pandas and R write it.
 _MOST_SUBHEADINGS = 3
-_COMMENT_MARKS = "#%!*/ \t\"'"
 _FIELD_SEPARATOR = re.compile(r"\s*[;,|\t]\s*")
 _STANDARD_NAME = re.compile(r"\b(?:sea|wind|air|direction)_(?:[a-z0-9]+_)*[a-z0-9]+\b", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"\bunits?\s*[:=,;]\s*\"?([^\";,]+)", re.IGNORECASE)
+_LABEL_OF_UNITS = re.compile(r"^\W*units?\s*[:=]\s*", re.IGNORECASE)
 _SQUARE_BRACKETS = re.compile(r"\[([^\W\d][^\s\]]*)\]")  # Unlike round ones, these hold little but units.
 _NUMBERING = r"(?:(?:col(?:umn)?|field|variable)? ?\d*[.:)= ]+)?"  # As in "Column 3: Hs".
 _GIVEN_IN = r"(?:(?:is|are|given|measured|expressed|reported) )*in \w+(?: \w+)?|[(\[][^)\]]*[)\]]"
-
-
-def comments_above(whole: Table, table: Table) -> list[str]:
-    """The lines of `whole` that stand above the headings of `table`."""
-    return [_as_text(whole, row) for row in range(len(whole.rows) - len(table.rows))]
-
-
-def comments_below(table: Table, rows_of_data: list[int]) -> list[str]:
-    """The lines under the headings that are no data, such as a footnote."""
-    skipped = set(range(1, len(table.rows))).difference(rows_of_data)
-    lines = (_as_text(table, row) for row in sorted(skipped) if table.rows[row] != table.rows[0])
-    return list(dict.fromkeys(lines))
 
 
 def described_columns(whole: Table, table: Table) -> list[Column]:
@@ -48,11 +38,6 @@ def described_columns(whole: Table, table: Table) -> list[Column]:
         )
         columns.append(_with_comments(column, comments, unit_field))
     return columns
-
-
-def _as_text(table: Table, row: int) -> str:
-    """A row as the line that it was, without its comment marks."""
-    return (table.delimiter or " ").join(table.rows[row]).lstrip(_COMMENT_MARKS)
 
 
 def _lists_columns(comment: str, headings: list[str]) -> bool:
@@ -82,7 +67,7 @@ def _count_of_units(cells: list[str]) -> int:
 def _units_above(whole: Table, table: Table) -> list[str]:
     """The row over the headings, if it gives their units. A title may hold one unit by chance, but not two."""
     row = len(whole.rows) - len(table.rows) - 1
-    cells = whole.rows[row] if row >= 0 else []
+    cells = [_LABEL_OF_UNITS.sub("", cell) for cell in whole.rows[row]] if row >= 0 else []
     return cells if len(cells) == len(table.rows[0]) and _count_of_units(cells) >= 2 else []
 
 
@@ -98,12 +83,12 @@ def _place_of_units(comments: list[str]) -> int | None:
 
 def _with_comments(column: Column, comments: list[str], unit_field: int | None) -> Column:
     """The column with the CF name, the unit and the remarks in those comments that are about it."""
-    name = _pattern_of_name(column)
+    name = column.called
     descriptions = []
     mentions = []
     for comment in comments:
         opening = re.match(rf"{_NUMBERING}(?:{name})(?![\w/-])[\s:=;,|]*", comment, re.IGNORECASE)
-        if opening:
+        if opening and not is_an_aside(_FIELD_SEPARATOR.split(comment)[0], name):
             descriptions.append(comment[opening.end() :])
             column = replace(column, unit=column.unit or _unit_in(comment, unit_field))
         else:
@@ -114,22 +99,14 @@ def _with_comments(column: Column, comments: list[str], unit_field: int | None) 
     column = replace(
         column,
         standard_name=standard_name[0].lower() if standard_name else "",
-        comments=(*remarks, *mentions),
+        comments=tuple(remarks),
+        mentions=tuple(mentions),
     )
     # Prose may mention wind or maxima in passing, so it names only a column that has no known name.
     if remarks and column.kind is None:
         first_field = re.split(r"[;,|\t(\[]", remarks[0].strip(" ;,|\t-"))[0]
         return replace(column, long_name=first_field)
     return column
-
-
-def _pattern_of_name(column: Column) -> str:
-    """What a comment may call the column: its heading without the unit, or "wave heights"."""
-    without_unit = re.split(r"(?<=\w) *[(\[]", column.name.lstrip(_COMMENT_MARKS))[0]
-    name = re.escape(without_unit or column.name)
-    if column.kind == "hs":
-        return f"{name}|(?:significant )?wave heights?|^heights"
-    return name
 
 
 def _unit_in(comment: str, unit_field: int | None) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wec_kit.readers.units import known_conversion, stated
-from wec_kit.readers.waves.columns import Column, listed
+from wec_kit.readers.waves.columns import Column, listing
 from wec_kit.readers.waves.directions import is_bearing, without_fill
 from wec_kit.readers.waves.names import PART_OF_A_NAME, plain, without_whole_sea
 from wec_kit.readers.waves.request import Request, SeaStates
@@ -70,7 +70,7 @@ def ask_about_the_rest(
 def _ask_about_tp(suspects: list[Column], used: Column, request: Request) -> None:
     if suspects:
         warn(
-            f"{request.source}: Tp is estimated from {used.name!r}, but {listed(suspects)} might be Tp itself. "
+            f"{request.source}: Tp is estimated from {used.name!r}, but {listing(suspects)} might be Tp itself. "
             f'If so, pass {request.call(period=suspects[0].name)} and give `period` as "tp". If not, pass '
             f"{request.call(period=used.name)}."
         )
@@ -82,7 +82,7 @@ def _ask_about_directions(suspects: list[Column], columns: Sequence[Column], req
     calls = " or ".join(request.call(direction=column.name) for column in suspects[:_CALLS_SHOWN])
     warn(
         f"{request.source} has no wave direction that the kit knows, so the waves travel towards +x. But "
-        f"{listed(suspects)} might be one. The columns are {listed(columns)}. Pass {calls}, with `directions` "
+        f"{listing(suspects)} might be one. The columns are {listing(columns)}. Pass {calls}, with `directions` "
         f"unless the waves come from those compass bearings. If there is none, pass {request.call(direction=None)}."
     )
 
