@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 from unittest import mock
 
@@ -19,21 +20,41 @@ from released import LAST_RELEASE, call
 import wec_kit as wk
 from wec_kit import cases
 
+TURNS = 15
+
 
 def peak_memory() -> float:
     """Of this process [GiB]."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def square(inputs: str, count: int, repeats: int) -> dict[str, float]:
-    """`power` for so many devices in a square of 3.7 km, once the model is built."""
+def square(inputs: str, count: int) -> Callable[[], float]:
+    """`power` for so many devices in a square of 3.7 km, with the model built."""
     farm = real_case(inputs).farm
     side = int(np.ceil(count**0.5))
     xy = 3700 / (side - 1) * np.indices((side, side)).reshape(2, -1).T[:count]
     xy += np.random.default_rng(0).uniform(-15, 15, xy.shape)  # An exact lattice would be faster.
     farm.power(xy[:4])
     farm.model(farm.fleet.place(xy))
-    seconds = min(timeit.repeat(lambda: farm.power(xy), number=1, repeat=repeats))
+    return lambda: farm.power(xy)
+
+
+def hundred(inputs: str) -> dict[str, float]:
+    """The median times on one thread and on two. They take turns, since a shared machine's speed drifts."""
+    from wec_kit.support.threads import (
+        at_most_threads,
+    )  # The earlier release, which runs this file too, lacks it.
+
+    power = square(inputs, 100)
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    for threads in [1, 2] * TURNS:
+        with at_most_threads(threads):
+            seconds[threads].append(timeit.timeit(power, number=1))
+    return {"one": np.median(seconds[1]), "two": np.median(seconds[2]), "memory": peak_memory()}
+
+
+def thousand(inputs: str) -> dict[str, float]:
+    seconds = timeit.timeit(square(inputs, 1000), number=1)
     return {"seconds": seconds, "memory": peak_memory()}
 
 
@@ -76,11 +97,8 @@ def main(inputs: str) -> None:
         )
         print(f"The first {name}: {now:.1f} s; {LAST_RELEASE} takes {before / now:.1f}× as long.", flush=True)
 
-    one, two = (call(square, inputs, 100, 5, threads=threads) for threads in (1, 2))
-    print(
-        f"100 devices: {one['seconds']:.2f} s; {one['seconds'] / two['seconds']:.2f}× as fast on two threads",
-        two,
-    )
+    times = call(hundred, inputs, threads=2)
+    print(f"100 devices are {times['one'] / times['two']:.2f}× as fast on two threads: {times}")
     before = call(design, inputs, release=LAST_RELEASE)
     one, two = (call(design, inputs, threads=threads) for threads in (1, 2))
     print(f"Design on one thread: {one}\nOn two: {two}\n{LAST_RELEASE}: {before}")
@@ -88,7 +106,7 @@ def main(inputs: str) -> None:
     print(
         f"{LAST_RELEASE} takes {before['seconds'] / two['seconds']:.1f}× as long from the mesh.", flush=True
     )
-    print("1,000 devices, on two threads:", call(square, inputs, 1000, 1, threads=2))
+    print("1,000 devices, on two threads:", call(thousand, inputs, threads=2))
 
 
 if __name__ == "__main__":
