@@ -39,7 +39,9 @@ def test_a_zip_archive_says_what_it_holds_and_unzipping_it_works(tmp_path):
         assert wk.read_climate(archive.extract("waves.csv", tmp_path)).hs == pytest.approx(2)
 
 
-@pytest.mark.parametrize("content", [b"PK\x03\x04 cut short", gzip.compress(b"Hs,Tp\n2,9\n" * 50)[:-12]])
+@pytest.mark.parametrize(
+    "content", [b"PK\x03\x04 cut short", gzip.compress(b"Hs,Tp\n2,9\n" * 50, mtime=0)[:-12]]
+)
 def test_a_download_that_was_cut_short(tmp_path, content):
     (tmp_path / "waves").write_bytes(content)
     with pytest.raises(wk.InputError, match="damaged.*Fetch it again"):
