@@ -213,8 +213,9 @@ def test_saturation_counts_for_sheltered_machines_when_a_lone_one_is_at_its_rati
         barge.replace(max_pto_force=2e5, control="tuned", rated_power=7.8e4), wk.Climate(2.9, 11.4)
     )
     assert farm.evaluate([[0, 0]]).saturation_error == 0
-    with pytest.warns(wk.AccuracyWarning):
+    with pytest.warns(wk.AccuracyWarning) as warned:
         assert farm.evaluate([[0, 0], [65, 0], [130, 0]]).saturation_error > 0.02
+    assert warned[0].filename == __file__
 
 
 def test_a_damper_that_sticks_is_simulated_and_warned_of(heaving):

@@ -23,7 +23,7 @@ def warn(message: str) -> None:
     """Issue an `AccuracyWarning` at the line of the user's that led here."""
     level = 1
     frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith(("wec_kit", "functools")):
+    while frame and frame.f_globals.get("__name__", "").startswith(("wec_kit", "functools", "contextlib")):
         level += 1
         frame = frame.f_back
     warnings.warn(message, AccuracyWarning, stacklevel=level)
