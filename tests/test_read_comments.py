@@ -71,6 +71,9 @@ def test_a_passing_remark_leaves_depths_as_they_are(table, remark):
     [
         "Hs accuracy in cm",
         "Hs resolution [cm]",
+        "Hs max in ft",
+        "Data recorded in Scotland",
+        "Data in UTC",
         "Water depth in feet",
         "Sensor height in ft: 12",
         "Hs in feet converted to metres",
@@ -98,7 +101,14 @@ def test_a_passing_remark_leaves_a_hull_as_it_is(tmp_path, remark):
 
 @pytest.mark.parametrize("place", ["above", "below"])
 @pytest.mark.parametrize(
-    "declaration", ["Depths in feet", "All depths are in feet below MLLW", "Z_UNITS=FEET", "Depth units: ft"]
+    "declaration",
+    [
+        "Depths in feet",
+        "All depths are in feet below MLLW",
+        "Z_UNITS=FEET",
+        "All measurements in feet",
+        "Depth units: ft",
+    ],
 )
 def test_a_declared_unit_of_depth_is_followed_and_reported(table, declaration, place):
     depths = wk.read_depths(table(SOUNDINGS, **{place: f"# {declaration}"}), AREA)
@@ -112,6 +122,12 @@ def test_a_declared_unit_of_height_is_followed_and_reported(table, declaration, 
     path = table(WAVES, **{place: f"# {declaration}"})
     assert mean_hs(path) == pytest.approx(2 * FOOT)
     assert "converted from" in wk.read_climate(path).description
+
+
+def test_a_comment_may_give_the_unit_of_directions_without_their_heading(table):
+    in_degrees = wk.read_climate(table(WAVES | {"Dir": np.degrees(3)}))
+    in_radians = wk.read_climate(table(WAVES, "# Directions in radians"))
+    np.testing.assert_allclose(in_radians.direction, in_degrees.direction)
 
 
 def test_a_labelled_row_of_units_above_the_headings(table):

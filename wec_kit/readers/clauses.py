@@ -22,7 +22,7 @@ _DATUM = r"\b(?:above|below|rel|relative|referenced|reduced|wrt|positive|negativ
 # A figure that describes a quantity, and things that have such a quantity of their own.
 _PROPERTY = (
     r"(?:accurac|uncertaint)(?:y|ies)|(?:error|precision|resolution|tolerance|deviation|offset|spacing|interval"
-    r"|threshold|correction|increment|step|bin|size)s?|std|rmse?|bias"
+    r"|threshold|correction|increment|step|bin|size)s?|std|rmse?|bias|max(?:imum)?|minimum"
 )
 _OWNER = r"transducer|sensor|instrument|antenna|anemometer|gauge|mooring|keel|wind|current|swell|tide|texture"
 # After one of these, a line may speak of other numbers than the file's.

@@ -21,6 +21,7 @@ from wec_kit.support.checks import InputError, warn
 _PHRASE = re.compile(r"(?:[^\W\d]|°)[\w°/]*(?: [^\W\d]+){0,2}")
 _A_VALUE = re.compile(r"[)\] ]*[:=] *[+-]?\.?\d")  # As after the unit in "Depth in feet: 3".
 _CONVERTED_TO = re.compile(r"\bconverted (?:from \w+ )?(?:in)?to (\w+)", re.IGNORECASE)
+_OF_EVERYTHING = re.compile(r"^\W*(?:all )?(?:measurements|values|data) (?:\w+ ){0,2}in (\w+)", re.IGNORECASE)
 _FORMAL_OPENING = re.compile(
     r"(?:\bunits? *[:=,;]|\[) *$", re.IGNORECASE
 )  # Nothing but a unit follows these.
@@ -82,7 +83,7 @@ def declared_unit(comments: Iterable[str], quantity: Quantity, source: str) -> S
 
     A unit that they mention in any less plain way is not applied, and draws a warning.
     """
-    found = mentions(map(with_prefixes, comments), quantity.names)
+    found = mentions(map(_in_plain_words, comments), quantity.names)
     said = [each for mention in found if (each := _said(mention, quantity))]
     if any(each.is_declared and each.mention.is_named for each in said):  # That outweighs a bare "Units".
         said = [each for each in said if each.mention.is_named]
@@ -101,6 +102,14 @@ def declared_unit(comments: Iterable[str], quantity: Quantity, source: str) -> S
     return None
 
 
+def _in_plain_words(comment: str) -> str:
+    """The comment with "All measurements in feet" as "Units in feet", and with multiples as prefixes."""
+    opening = _OF_EVERYTHING.match(comment)
+    if opening and known_conversion(opening[1], "m"):
+        comment = f"Units in {comment[opening.start(1) :]}"
+    return with_prefixes(comment)
+
+
 def _said(mention: Mention, quantity: Quantity) -> Said | None:
     """The unit at a `mention`, if there is one of the quantity's kind, or a word that could be one."""
     result = _CONVERTED_TO.search(mention.clause)
@@ -110,7 +119,7 @@ def _said(mention: Mention, quantity: Quantity) -> Said | None:
     if is_converted or not is_relevant or not phrase:
         return None
 
-    leading = phrase[0].split()
+    leading = re.split("(?i) in ", phrase[0])[0].split()  # What follows an "in" is a mention of its own.
     is_prose = ORDINARY_WORDS.fullmatch(leading[0].lower()) and len(leading) > 1  # As "in Point Reyes".
     openings = [] if is_prose else [" ".join(leading[:count]) for count in range(len(leading), 0, -1)]
     for unit in openings:

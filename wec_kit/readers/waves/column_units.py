@@ -85,7 +85,8 @@ def _in_comments(wanted: str, column: Column, context: Context, heeds_bare_units
             return factor
 
     remedy = f"State the unit in the heading, as in '{column.name} ({wanted})', and nowhere else."
-    subject = Quantity(repr(column.name), column.called, wanted, remedy, heeds_bare_units)
+    names = f"{column.called}|directions?" if wanted == "degree" else column.called
+    subject = Quantity(repr(column.name), names, wanted, remedy, heeds_bare_units)
     described = [f"{column.name}: {text}" for text in [*own, column.subheading] if text]
     return conversion_in_comments([*context.comments, *described], subject, context.source, context.notes)
 
