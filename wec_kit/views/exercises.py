@@ -79,7 +79,7 @@ def _fault(value: Any, right: Array) -> str:
     """What is wrong with one value; empty if nothing is."""
     try:
         own = np.asarray(value, complex).squeeze()
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return "should be a number, or a list of numbers."
     if own.shape != right.shape:
         return f"should hold {right.size} number(s), not {own.size}."
