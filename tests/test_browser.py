@@ -180,7 +180,15 @@ def test_designing_a_farm_on_a_lease(page, lease, theme):
     button(page, "Farm").click()
     wait_for_waves(page)
     photograph(page, f"{theme}_7_undo")
+    button(page, "Redo").click()
+    expect_numbers(page, problem, moved)
     expect(page.locator(".wec-alert")).to_have_count(0)
+
+    # Python hears when the map has gone, so that no search is left running without its Stop.
+    run_cell(page, "pass")
+    expect(run_cell(page, "print('displays:', explorer.canvas.displays)", index=1)).to_contain_text(
+        "displays: 0"
+    )
 
 
 def test_sliders_typing_adding_removing_and_the_best_lattice(page, paper, staggered):

@@ -184,6 +184,66 @@ def test_undo_reset_marks_and_the_pictures_edge(explorer, converged, staggered):
     assert_shows(explorer, converged.farm, moved)
 
 
+def test_redo_brings_back_a_search_until_another_step_is_taken(small, short_searches):
+    explorer = views.Explorer(small, THREE)
+    assert explorer.controls["redo"].disabled
+    explorer.optimise()
+    best = explorer.xy
+    explorer.undo()
+    np.testing.assert_array_equal(explorer.xy, THREE)
+    explorer.controls["redo"].click()
+    assert_shows(explorer, small.farm, best)
+    assert not np.allclose(best, THREE)
+
+    explorer.undo()
+    edit(explorer, "move", 0, [20, 20])
+    explorer.redo()
+    np.testing.assert_allclose(explorer.xy, [[20, 20], *THREE[1:]])
+
+
+def test_a_search_that_replaces_the_free_layout_says_so(small, short_searches):
+    explorer = views.Explorer(small.replace(min_spacing=40), THREE)
+    explorer.controls["mode"].value = "lattice"
+    explorer.controls["a"].value = 45
+    explorer.optimise()
+    assert explorer.controls["mode"].value == "free" and "your earlier one" in explorer._bench.note
+    explorer.undo()
+    explorer.controls["mode"].value = "free"
+    np.testing.assert_array_equal(explorer.xy, THREE)
+
+
+def test_a_search_ends_when_the_last_display_of_its_map_goes(small):
+    explorer = views.Explorer(small, THREE)
+    watch(explorer)
+    explorer.canvas.displays = 2
+    with explorer._bench.lock:
+        explorer.controls["optimise"].click()
+        search = explorer._bench.search
+        explorer.canvas.displays = 1
+        assert not search.is_stopped
+        explorer.canvas.displays = 0
+        assert search.is_stopped
+
+
+def test_stale_cables_follow_one_device_and_not_a_whole_new_layout(small):
+    explorer = views.Explorer(small, THREE)
+    watch(explorer)
+    with explorer._bench.lock:
+        edit(explorer, "move", 0, [20, 20])
+        assert len(explorer.canvas.scene["cables"]) == 3
+        edit(explorer, "move", 1, [110, 10])
+        assert not explorer.canvas.scene["cables"]
+    wait_until(explorer, lambda: len(explorer.canvas.scene["cables"]) == 3)
+
+
+def test_a_lone_device_has_no_arrow_and_a_tuned_machine_no_damping_slider(small, barge):
+    lone = views.Explorer(small, THREE[:1])
+    lone.controls["arrows"].value = "power"
+    assert not lone.canvas.scene["arrows"] and is_offered(lone, "pto")
+    tuned = small.replace(farm=wk.Farm(barge.replace(control="tuned"), SEA))
+    assert not is_offered(views.Explorer(tuned, THREE[:1]), "pto")
+
+
 def use_at_random(explorer, name, rng):
     control = explorer.controls.get(name)
     if name == "edit":

@@ -91,6 +91,8 @@ class Assessor:
         return farm.evaluate(points, errors=False)
 
     def _solve_gradient(self, conditions: Conditions, points: Points) -> Array:
+        if len(points) == 1:  # The solver would give its rounding error, which an arrow would magnify.
+            return np.zeros((1, 2))
         _, gradient = self.farm(conditions).power_and_gradient(points)
         return gradient
 

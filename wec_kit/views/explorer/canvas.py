@@ -55,6 +55,8 @@ class Canvas(anywidget.AnyWidget):
         The part of the map that the browser shows. It is empty until a browser does.
     presses
         A count of the mouse's presses in the explorer, by which one drag of a slider is told from the next.
+    displays
+        How many outputs in the browser show the map.
     """
 
     _esm = _script()
@@ -66,6 +68,7 @@ class Canvas(anywidget.AnyWidget):
     answered = traitlets.Unicode().tag(sync=True)
     window = traitlets.Dict().tag(sync=True)
     presses = traitlets.Int().tag(sync=True)
+    displays = traitlets.Int().tag(sync=True)
 
     def __init__(self, chart: Chart, is_editable: bool) -> None:
         super().__init__(site=chart.description() | {"is_editable": is_editable})
@@ -113,9 +116,11 @@ class Canvas(anywidget.AnyWidget):
         # Until the new numbers come, the last ones lend their colours and cables, if they are of as many devices.
         last = bench.numbers.answer.value
         result = last.result if last and last.result.sizes["device"] == len(xy) else None
+        # Cables follow one device in a drag, but would make a tangle of a whole new layout.
+        is_alike = result is not None and (positions(result) != xy).any(axis=1).sum() <= 1
         return {
             "devices": self._devices(bench, result),
-            "cables": [] if result is None else self._cables(result),
+            "cables": self._cables(last.result) if is_alike else [],
             "arrows": _arrows(bench.gains.value),
             "csv": self._csv(last.result) if bench.numbers.is_fresh else "",
             "farm": self.chart.box(self.chart.farm(xy)),

@@ -14,6 +14,7 @@ from wec_kit.waves.climate import Climate
 
 BUTTONS = {
     "undo": "Go back one step",
+    "redo": "Take again the step that was undone",
     "reset": "Go back to the start",
     "pin": "Keep this layout on the map, to compare others with",
     "unpin": "Take the pinned layout off the map",
@@ -26,8 +27,8 @@ _GROUPS = {
     "Map": ["backdrop", "period", "arrows"],
     "Waves and devices": ["heading", "spreading", "pto", "frequencies"],
 }
-_TOOLBAR = ["undo", "reset", "pin", "unpin"]
-_LATTICE_ONLY = {*PARAMETERS, "frequencies", "undo", "reset"}
+_TOOLBAR = ["undo", "redo", "reset", "pin", "unpin"]
+_LATTICE_ONLY = {*PARAMETERS, "frequencies", "undo", "redo", "reset"}
 _DIGITS = 9  # Beyond these, a slider's value differs only by the browser's rounding.
 
 
@@ -56,6 +57,8 @@ class Panel:
         self._offered = _LATTICE_ONLY if lattice_only else set(self.controls)
         if not isinstance(problem.farm.climate, Climate):  # Measured spectra have their own spread.
             self._offered = self._offered - {"spreading"}
+        if all(each.control == "tuned" for each in problem.farm.fleet.devices):  # They set their own damping.
+            self._offered = self._offered - {"pto"}
         if problem.farm.fleet.size:
             self._offered = self._offered - {"mode", "keep_count"}
         self.widget = widgets.VBox([self._toolbar(), *self._groups()]).add_class("wec-panel")
@@ -107,6 +110,7 @@ class Panel:
         for name in PARAMETERS:
             self.controls[name].disabled = is_searching or state.mode == "free"
         self.controls["undo"].disabled = not bench.history.can_undo
+        self.controls["redo"].disabled = not bench.history.can_redo
         self.progress.value = bench.spent
         self.progress.layout.visibility = "visible" if is_searching else "hidden"
 

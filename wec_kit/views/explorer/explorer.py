@@ -31,7 +31,7 @@ class Explorer:
         The farm, the area and the constraints to start from, with the costs and the hub if there are such.
     lattice
         The first layout: a `Lattice`, positions [m], a run or an evaluation, or the path of a layout file or of a
-        saved result. By default it is a lattice of about 25 devices.
+        saved result. By default it is a lattice of about 20 devices.
     layout
         Another name for `lattice`, which reads better for positions, results and files.
     depths
@@ -131,6 +131,10 @@ class Explorer:
         """Go back one step. One drag is one step, and so is one search."""
         self._call(self._bench.undo)
 
+    def redo(self) -> None:
+        """Take again the last step that was undone."""
+        self._call(self._bench.redo)
+
     def reset(self) -> None:
         """Go back to the start. That can be undone too."""
         self._call(self._reset)
@@ -189,6 +193,7 @@ class Explorer:
         bench = self._bench
         actions = {
             "undo": bench.undo,
+            "redo": bench.redo,
             "reset": self._reset,
             "pin": lambda: bench.look(pinned=bench.design),
             "unpin": lambda: bench.look(pinned=None),
@@ -202,6 +207,7 @@ class Explorer:
                 control.observe(lambda change, name=name: self._on_control(name, change.new), "value")
         self.canvas.observe(lambda change: self._on_edit(change.new), "edit")
         self.canvas.observe(lambda change: self._on_window(change.new), "window")
+        self.canvas.observe(lambda change: self._on_displays(change.new), "displays")
         bench.on_change = self._show
 
     def _call(self, action: Callable[[], None]) -> None:
@@ -241,6 +247,10 @@ class Explorer:
         with self._bench.lock:
             self._bench.look(window=self._chart.window(box), is_watched=True)
             self._bench.update()
+
+    def _on_displays(self, count: int) -> None:
+        if not count:  # Its cell was cleared or run again, so there is no Stop left to press.
+            self.attempt("stop", self._bench.stop)
 
     def _on_edit(self, edit: dict[str, Any]) -> None:
         bench = self._bench

@@ -36,6 +36,11 @@ function render({ model, el }) {
     reported = JSON.stringify(box);
   }
 
+  function countDisplays(change) {
+    model.set("displays", model.get("displays") + change);
+    model.save_changes();
+  }
+
   function resize() {
     const { width, height } = drawing.svg.getBoundingClientRect();
     if (!width || !height) return;
@@ -60,12 +65,14 @@ function render({ model, el }) {
   const sizes = new ResizeObserver(resize);
   sizes.observe(el);
   drawing.drawWater(model.get("water"));
+  countDisplays(1);
 
   return () => {
     for (const [event, listener] of Object.entries(listeners)) model.off(event, listener);
     removal.abort();
     sizes.disconnect();
     clearTimeout(timer);
+    countDisplays(-1);
   };
 }
 

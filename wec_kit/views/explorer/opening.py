@@ -14,7 +14,7 @@ from wec_kit.support.checks import InputError, points
 from wec_kit.support.storage import positions
 from wec_kit.views.explorer.state import Conditions, State
 
-_CELLS = 18  # Of the default lattice in the area. With the nodes on its boundary, that is about 25 devices.
+_CELLS = 18  # Of the default lattice in the area. With the nodes on its boundary, that is 17 to 25 devices.
 
 
 def first_state(problem: Problem, layout: Any) -> State:

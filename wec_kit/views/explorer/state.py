@@ -112,11 +112,12 @@ def _same_places(first: Array, second: Array) -> bool:
 
 
 class History:
-    """The states that Undo goes back through."""
+    """The states that Undo and Redo go through."""
 
     def __init__(self, first: State) -> None:
         self.first = first
         self._states = [first]
+        self._undone: list[State] = []
         self._gesture: object = None
 
     @property
@@ -129,6 +130,11 @@ class History:
         """Whether there is a step to go back to."""
         return len(self._states) > 1
 
+    @property
+    def can_redo(self) -> bool:
+        """Whether a step was undone, and no other has been taken since."""
+        return bool(self._undone)
+
     def continues(self, gesture: object) -> bool:
         """Whether `gesture` is the one that made the last step."""
         return gesture is not None and gesture == self._gesture
@@ -140,10 +146,17 @@ class History:
         self._gesture = None
         if state != self.present:
             self._states = [*self._states[-_STEPS_KEPT:], state]
+            self._undone = []
             self._gesture = gesture
 
     def undo(self) -> None:
         """Go back one step, if there is one."""
         self._gesture = None
         if self.can_undo:
-            self._states.pop()
+            self._undone.append(self._states.pop())
+
+    def redo(self) -> None:
+        """Take again the last step that was undone, if there is one."""
+        self._gesture = None
+        if self.can_redo:
+            self._states.append(self._undone.pop())

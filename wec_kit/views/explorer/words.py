@@ -71,7 +71,7 @@ def _comparison(bench: Workbench) -> str:
     if bench.pinned_numbers.error:
         return "The pinned layout has no result in these conditions."
     if not bench.pinned_numbers.is_fresh:
-        return "Against the pinned layout: recomputing…"
+        return "Against pinned: recomputing…"
     now = bench.numbers.answer.value.result
     pinned = bench.pinned_numbers.value.result
     parts = []
@@ -87,7 +87,7 @@ def _comparison(bench: Workbench) -> str:
             parts.append(f"{label} {form.format(change / unit)} ({100 * change / before:+.2f} %)")
     if "goal" in now:
         parts.append(f"goal {now.goal.item() - pinned.goal.item():+.4g}")
-    return f"Against the pinned layout: {', '.join(parts)}.".replace(" -", " −").replace("(-", "(−")
+    return f"Against pinned: {', '.join(parts)}.".replace(" -", " −").replace("(-", "(−")
 
 
 def key(bench: Workbench, chart: Chart) -> str:
@@ -147,6 +147,8 @@ def _about_arrows(bench: Workbench) -> str:
     if bench.gains.value is None:
         return "arrows to follow…"
     longest = np.hypot(*bench.gains.value.T).max()
+    if not longest:
+        return "no move gains anything"
     if bench.view.arrows == "power":
         return f"longest: {_two_digits(longest)} W gained per metre"
     return f"longest: {_two_digits(100 * longest)} % saved per metre"

@@ -157,6 +157,12 @@ class Workbench:
         self.note = ""
         self.history.undo()
 
+    def redo(self) -> None:
+        """Take again the last step that was undone."""
+        self.stop()
+        self.note = ""
+        self.history.redo()
+
     def look(self, **changes: Any) -> None:
         """Change the `view`."""
         self.view = replace(self.view, **changes)
@@ -234,7 +240,7 @@ class Workbench:
             self.search = None
             self.spent = search.spent
             self.failure = failure
-            self.note = "" if failure else _outcome(search)
+            self.note = "" if failure else _outcome(search, start, self.state)
             self.update()
 
     def _follow(self, search: Optimisation, start: State) -> None:
@@ -256,7 +262,9 @@ class Workbench:
         return start.with_layout(np.asarray(search.best.xy), lattice, self._area)
 
 
-def _outcome(search: Optimisation) -> str:
+def _outcome(search: Optimisation, start: State, end: State) -> str:
     if search.best is NOTHING:
         return "Optimise found no better layout than this one."
+    if start.mode != end.mode and start.free_points:
+        return "Optimise has finished with a new free layout. Undo brings back your earlier one."
     return "Optimise has finished. Undo brings back the layout that it started from."
