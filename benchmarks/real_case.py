@@ -16,11 +16,12 @@ from unittest import mock
 import numpy as np
 from problems import priced, real_case
 from released import LAST_RELEASE, call
+from scipy.linalg import lapack
 
 import wec_kit as wk
 from wec_kit import cases
 
-TURNS = 15
+TURNS = 25
 
 
 def peak_memory() -> float:
@@ -40,17 +41,26 @@ def square(inputs: str, count: int) -> Callable[[], float]:
 
 
 def hundred(inputs: str) -> dict[str, float]:
-    """The median times on one thread and on two. They take turns, since a shared machine's speed drifts."""
-    from wec_kit.support.threads import (
-        at_most_threads,
-    )  # The earlier release, which runs this file too, lacks it.
+    """The median times on one thread and on two, and what this machine's second core gives to plain LUs.
 
-    power = square(inputs, 100)
-    seconds: dict[int, list[float]] = {1: [], 2: []}
-    for threads in [1, 2] * TURNS:
-        with at_most_threads(threads):
-            seconds[threads].append(timeit.timeit(power, number=1))
-    return {"one": np.median(seconds[1]), "two": np.median(seconds[2]), "memory": peak_memory()}
+    They take turns, since a shared machine's speed drifts.
+    """
+    # The earlier release, which runs this file too, lacks these.
+    from wec_kit.support.threads import at_most_threads, in_threads, one_thread
+
+    matrix = np.asfortranarray(np.random.default_rng(0).random((700, 700)), np.complex64)
+
+    def plain_lus() -> None:
+        with one_thread(), in_threads(lambda _: lapack.cgetrf(matrix)[2], range(60)) as failures:
+            assert not any(failures)
+
+    jobs = [square(inputs, 100), plain_lus]
+    seconds = np.empty((TURNS, len(jobs), 2))
+    for turn, job, extra_threads in np.ndindex(seconds.shape):
+        with at_most_threads(1 + extra_threads):
+            seconds[turn, job, extra_threads] = timeit.timeit(jobs[job], number=1)
+    (one, two), (lu_one, lu_two) = np.median(seconds, axis=0)
+    return {"one": one, "two": two, "gain of plain LUs": lu_one / lu_two, "memory": peak_memory()}
 
 
 def thousand(inputs: str) -> dict[str, float]:

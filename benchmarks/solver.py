@@ -20,6 +20,7 @@ from wec_kit.interaction import direct
 from wec_kit.interaction.system import System
 from wec_kit.interaction.whole_array import solve_whole_array
 from wec_kit.support.checks import Array
+from wec_kit.support.threads import at_most_threads
 
 FARM = wk.yeu_problem("paper").farm
 # The most devices that each peer is given: beyond these it takes minutes, or gigabytes.
@@ -153,5 +154,5 @@ def main() -> None:
 if __name__ == "__main__":
     with threadpool_limits(1):
         wk.barge(resolution=4, omega=[0.84], cache=False)  # Loads Capytaine, whose threads are limited next.
-        with threadpool_limits(1):
+        with threadpool_limits(1), at_most_threads(1):
             main()
