@@ -78,7 +78,8 @@ def test_a_git_url_installs_the_same_files_as_a_wheel(tmp_path, plain_install):
         for env in (plain_install, install(tmp_path, "git"))
         for package in env.glob("lib/*/site-packages/wec_kit")
     ]
-    assert files[0] == files[1] and {Path("views/canvas.js"), Path("__init__.pyi")} <= files[0].keys()
+    not_python = {Path("views/explorer/map.js"), Path("views/explorer/explorer.css"), Path("__init__.pyi")}
+    assert files[0] == files[1] and not_python <= files[0].keys()
     assert {path.relative_to(ROOT / "wec_kit") for path in ROOT.glob("wec_kit/**/*.py")} <= files[0].keys()
     for pattern in ("notebooks/*.ipynb", "data/*.nc", "data/examples/*"):
         assert {path.relative_to(ROOT) for path in ROOT.glob(pattern)} <= files[0].keys()
