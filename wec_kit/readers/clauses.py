@@ -67,19 +67,26 @@ class Mention(NamedTuple):
 def mentions(comments: Iterable[str], subject: str) -> Iterator[Mention]:
     """Each place where `comments` may give the unit of the quantity whose names match the pattern `subject`."""
     names = re.compile(rf"(?<!\w)(?:{subject})(?!\w)", re.IGNORECASE)
-    openings = re.compile(rf"{_BEFORE_A_UNIT}|{names.pattern} +(?!in \w)", re.IGNORECASE)
     for line in _lines(comments):
         if not names.search(line) and "unit" not in line.lower():
             continue
         is_in_doubt = False
         for clause in _clauses(line, names):
-            for opening in openings.finditer(clause):
-                before = clause[: opening.end()]
-                head = re.sub(_DATUM, "", before, flags=re.IGNORECASE)
-                if _is_about(head, names):
-                    is_plain = not is_in_doubt and _is_plain(head, names)
-                    yield Mention(clause, before, clause[opening.end() :], bool(names.search(head)), is_plain)
+            yield from _mentions_in(clause, names, is_in_doubt)
             is_in_doubt |= bool(_CASTS_DOUBT.search(clause))
+
+
+def _mentions_in(clause: str, names: re.Pattern, is_in_doubt: bool) -> Iterator[Mention]:
+    """Those in one clause. None is plain if an earlier clause of its line has left it in doubt."""
+    openings = rf"{_BEFORE_A_UNIT}|{names.pattern} +(?!in \w)"
+    for opening in re.finditer(openings, clause, re.IGNORECASE):
+        before = clause[: opening.end()]
+        after = clause[opening.end() :]
+        head = re.sub(_DATUM, "", before, flags=re.IGNORECASE)
+        if _is_about(head, names):
+            is_named = bool(names.search(head))
+            is_plain = not is_in_doubt and _is_plain(head, names)
+            yield Mention(clause, before, after, is_named, is_plain)
 
 
 def is_an_aside(text: str, subject: str) -> bool:

@@ -41,32 +41,46 @@ def sea_states(
     # A calm has no period, and any will do for it.
     period = np.where(is_calm, np.median(period[has_waves]), period)
 
-    context.notes[:0] = _notes(readings, kept, bad, weight)
-    states = SeaStates(
+    bearing = None
+    convention = None
+    if "direction" in readings:
+        bearing = _bearings(readings["direction"], kept, times, weight is not None, context, request)
+    if bearing is not None:
+        convention = directions.convention_of(readings["direction"].column, comments, request)
+    return SeaStates(
         hs=hs[kept],
         period=period[kept],
         kind=kind,
         weight=None if weight is None else weight[kept],
-        notes=context.notes,
+        notes=_notes(readings, kept, bad, weight) + context.notes,
+        bearing=bearing,
+        convention=convention,
         times=None if times is None else times[kept],
     )
-    if "direction" not in readings:
-        return states
-    column, values, is_flagged = readings["direction"]
-    degrees = directions.in_degrees(column, np.where(is_flagged, np.nan, values), context, request)
+
+
+def _bearings(
+    readings: Readings,
+    kept: Array,
+    times: Array | None,
+    is_weighted: bool,
+    context: Context,
+    request: Request,
+) -> Array | None:
+    """The directions [degrees] of the `kept` records, with their gaps filled; None if no record has one."""
+    values = np.where(readings.bad, np.nan, readings.values)
+    degrees = directions.in_degrees(readings.column, values, context, request)
     gaps = np.isnan(degrees[kept]).sum()
-    if gaps and weight is not None:
+    if gaps and is_weighted:
         raise InputError(
             f"{request.source}: some rows have no valid direction. Give compass degrees in each."
         )
     if np.isnan(degrees).all():
-        return states
+        return None
     if gaps:
         degrees = directions.with_gaps_filled(degrees, times)
-        states.notes.append(f"{gaps:,} directions taken from the nearest record")
-    return states._replace(
-        bearing=degrees[kept], convention=directions.convention_of(column, comments, request)
-    )
+        context.notes.append(f"{gaps:,} directions taken from the nearest record")
+    return degrees[kept]
 
 
 def _is_given(values: Array) -> Array:
