@@ -233,3 +233,38 @@ def test_the_real_yeu_table_reproduces_the_paper(inputs, staggered):
     assert wk.tune_pto(farm.device, farm.climate, frequencies="paper").pto_damping == pytest.approx(
         444.2e3, rel=0.02
     )
+
+
+@pytest.mark.parametrize(
+    "edges", ["0.5 1.5 2.5 3.5 4.5", "0 0.5 1 1.5 2", "1.01 2.01 3.01 4.01 5.01", "1 2 3 4 5"]
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{}-{}",
+        "{} - {}",
+        "{}–{}",
+        "{} to {}",
+        "{}..{}",
+        "{}-{} m",
+        "{}m-{}m",
+        "({}, {}]",
+        "[{}-{}]",
+        "{}<Hs<={}",
+    ],
+)
+def test_ordinary_class_labels_on_either_side(read, form, edges):
+    edges = edges.split()
+    heights = [form.format(*pair) for pair in zip(edges, edges[1:])]
+    periods = ["6.5-7.5", "7.5-8.5", "8.5-9.5", "9.5-10.5"]
+    middle = (float(edges[0]) + float(edges[-1])) / 2
+    for corner, side, top in [("Hs/Tp", heights, periods), ("Tp/Hs", periods, heights)]:
+        text = "\n".join(";".join(row) for row in [[corner, *top], *([each, *"1111"] for each in side)])
+        for spelling in (text, text.replace(";", "\t")):
+            climate = read(spelling)
+            assert (climate.mean_hs, climate.mean_tp) == pytest.approx((middle, 8.5))
+
+
+def test_ranges_of_heights_are_no_dates(inputs):
+    climate = wk.read_climate(inputs / "faults" / "scatter_height_ranges.csv")
+    assert (climate.mean_hs, climate.mean_tp) == pytest.approx((2.0, 8.1))

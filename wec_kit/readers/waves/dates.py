@@ -10,8 +10,9 @@ from wec_kit.support.checks import Array
 
 UNDATED_SHARE = 0.01  # A record may have so many dates missing or misspelt, and still count as dated.
 CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)?(?:[ T]?([AP])\.?M\b\.?)?", re.IGNORECASE)
-# A date with marks or a name between its numbers, which no measurement could be taken for.
-SPELT_OUT = re.compile(r"\d+[-/.]\d+[-/.]\d+|[^\W\d]{3}.*\d{4}|\d[ -][^\W\d]{3}\w*[ -]\d\d")
+# A date with marks or a name between its numbers, which no measurement could be taken for. Unlike a range such as
+# 0.5-1.5, it has the same mark twice, or ends in a whole year.
+SPELT_OUT = re.compile(r"\d+([-/.])\d+(\1\d+|[-/.]\d{4})|[^\W\d]{3}.*\d{4}|\d[ -][^\W\d]{3}\w*[ -]\d\d")
 
 _REPEATED_SHARE = (
     0.1  # A change of the clocks, or files that overlap at their ends, repeat fewer times than this.
