@@ -5,11 +5,13 @@ from typing import Any
 import xarray as xr
 
 from wec_kit.device.device import Device
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike, damaged, labelled, read_dataset, write_dataset
 from wec_kit.waves.climate import Climate, WaveClimate
 
 
+@checked
 def save(item: Device | WaveClimate | xr.Dataset, path: PathLike) -> None:
     """Write a device, a climate or a result to a NetCDF file, whole and atomically.
 
@@ -36,6 +38,7 @@ def save(item: Device | WaveClimate | xr.Dataset, path: PathLike) -> None:
     write_dataset(item.assign_attrs(labelled("result", {}).attrs | item.attrs), path)
 
 
+@checked
 def load(path: PathLike) -> Any:
     """Read what `save` wrote: a `Device`, a climate, or an ``xarray.Dataset``.
 

@@ -3,10 +3,12 @@
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, Self
 
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, assign, positive, whole
 from wec_kit.waves.climate import HOURS_PER_YEAR
 
 
+@checked
 @dataclass(frozen=True, repr=False)
 class Costs:
     """Prices, all in one currency of your choice. The first five have no default: give 0 for what costs nothing.

@@ -9,7 +9,8 @@ from contourpy import contour_generator
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from wec_kit.support.checks import InputError, positive
+from wec_kit.support.checks import InputError, points, positive
+from wec_kit.waves.dispersion import water_depth
 
 _DEEPER_THAN_ANY_SEA = 1e5  # [m]
 _ROUNDING = 1e-9
@@ -17,10 +18,10 @@ _ROUNDING = 1e-9
 
 def depth_band(shape: Any, depths: xr.DataArray, shallowest: float, deepest: float) -> Any:
     """Where `depths` are from `shallowest` to `deepest` [m]. Some of that must lie in `shape`."""
-    if not isinstance(depths, xr.DataArray) or depths.dims != ("y", "x"):
+    if depths.dims != ("y", "x"):
         raise InputError("Expected depths over (y, x), as read_depths(path, area) gives them.")
     low = positive(shallowest, "shallowest", or_zero=True)
-    high = _DEEPER_THAN_ANY_SEA if deepest == np.inf else positive(deepest, "deepest")
+    high = min(water_depth(deepest, "deepest"), _DEEPER_THAN_ANY_SEA)
     if high <= low:
         raise InputError(f"The depths run from {low:g} to {high:g} m. Give the shallowest first.")
 
@@ -47,7 +48,7 @@ def square_holding(shape: Any, side: float, size: float, centre: ArrayLike | Non
     """The square about `centre` [m] that holds `size` [m²] of a `shape`, whose longer `side` [m] is given."""
     if positive(size, "The footprint") > shape.area * (1 + _ROUNDING):
         raise InputError(f"The area has only {shape.area:,.0f} m², not {size:,.0f}. Give a footprint in m².")
-    middle = shape.centroid if centre is None else shapely.Point(centre)
+    middle = shape.centroid if centre is None else shapely.Point(points([centre], "towards")[0])
     wanted = min(size, shape.area * (1 - _ROUNDING))
 
     def square(half_side: float) -> Any:

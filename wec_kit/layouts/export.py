@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.coordinates import WGS84, transformer
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, one_of, points
 from wec_kit.support.storage import FORMAT_VERSION, PathLike, positions, write_text
 
 
+@checked
 def write_layout(layout: ArrayLike | xr.Dataset, path: PathLike, area: Area | None = None) -> None:
     """Write device positions as CSV or GeoJSON, by the suffix of `path`.
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.scanline import count_nodes, list_nodes
-from wec_kit.support.checks import Array, InputError, assign, finite, number, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angle, assign, finite, number, positive
 
 MAX_NODES = 1_000_000  # Far more than can be solved, so more means a mistake of units.
 # The six numbers [m] of a cell: the step along a row, the step along a column, and the origin.
@@ -39,6 +40,7 @@ def count_devices(parameters: Array, area: Area) -> Array:
     return count_nodes(cells(parameters), area.frame_edges)
 
 
+@checked
 @dataclass(frozen=True)
 class Lattice:
     """Rows and columns of devices.
@@ -83,6 +85,7 @@ class Lattice:
         )
         if not _LEAST_ANGLE < self.delta < np.pi - _LEAST_ANGLE:
             raise InputError(f"delta is {self.delta:g}. Give an angle between 0 and π, in radians.")
+        angle(self.alpha, "alpha")
 
     @classmethod
     def from_cell(cls, cell: Array) -> Self:

@@ -1,6 +1,7 @@
 """The kit's error and warning, and the checks on plain numbers that raise them."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Collection
 from typing import Any
@@ -9,6 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+
+_FULL_TURN = 2 * np.pi + 0.02  # With room for a turn that is rounded to 6.3.
+# Each argument's least and greatest value outside of a slip, and what to give instead.
+_USUAL = {
+    "density": (500, 2000, "Give it in kg/m³, such as 1025."),
+    "hs": (0, 30, "Give heights in metres, and leave out records that hold a code for no value."),
+    "min_q": (0, 3, "Give a share, such as 0.9, and not a percentage."),
+    "tolerance": (0, 0.2, "Give a small share, such as 0.001, and not a percentage."),
+    "tp": (0, 60, "Give periods in seconds, and leave out records that hold a code for no value."),
+}
 
 
 class InputError(ValueError):
@@ -45,17 +56,51 @@ def assign(instance: object, **fields: Any) -> None:
 def finite(values: Any, name: str) -> Array:
     """Return `values` as a read-only float array, refusing anything but finite real numbers."""
     try:
-        if values is None or np.iscomplexobj(values):
+        # NumPy would read None as NaN, a duration as its nanoseconds, and a masked entry as its fill value.
+        if values is None or np.asarray(values).dtype.kind in "cmM":
             raise TypeError
         array = frozen(values, float)
     except (TypeError, ValueError):
         raise InputError(
             f"{name} must be real numbers, in rows of equal length; got {values!r:.80}."
         ) from None
+    if _has_masked_entries(values):
+        raise InputError(
+            f"{name} has masked entries, which hold no values. Leave those records out of every argument, as with "
+            "hs[keep], where keep = ~np.ma.getmaskarray(hs + tp)."
+        )
     if not np.isfinite(array).all():
         where = f" at index {np.argwhere(~np.isfinite(array))[0].tolist()}" if array.ndim else ""
         raise InputError(f"{name} holds NaN or infinity{where}. Give finite numbers.")
     return array
+
+
+def _has_masked_entries(values: Any) -> bool:
+    if isinstance(values, list | tuple):
+        return any(map(_has_masked_entries, values))
+    return np.ma.is_masked(values)
+
+
+def angles(values: Any, name: str) -> Array:
+    """Return finite angles [rad]. One of more than a turn is probably in degrees, and draws a warning."""
+    array = finite(values, name)
+    if (np.abs(array) > _FULL_TURN).any():
+        warn(f"{name} is more than a full turn, and is read in radians. For degrees, pass np.radians(...).")
+    return array
+
+
+def angle(value: Any, name: str) -> float:
+    """Return one of `angles`."""
+    return float(angles(number(value, name), name))
+
+
+def plausible(value: Any, name: str, *, or_zero: bool = False) -> float:
+    """Return a `positive` number. One outside its name's usual range draws a warning."""
+    result = positive(value, name, or_zero=or_zero)
+    least, most, remedy = _USUAL[name]
+    if not least <= result <= most:
+        warn(f"{name} is {result:g}, which is probably a slip. {remedy}")
+    return result
 
 
 def number(value: Any, name: str) -> float:
@@ -92,7 +137,10 @@ def one_of(value: Any, choices: Collection[str], name: str) -> str:
 
 
 def points(values: Any, name: str = "positions") -> Array:
-    """Return an (N, 2) array of at least one finite point."""
+    """Return an (N, 2) array of at least one finite point. A table's columns are taken by name, if they tell."""
+    axes = [_axis_named(column) for column in getattr(values, "columns", ())]
+    if axes.count("x") == axes.count("y") == 1:
+        values = values[[values.columns[axes.index(axis)] for axis in "xy"]]
     array = finite(values, name)
     if array.ndim != 2 or array.shape[1] != 2 or not len(array):
         raise InputError(
@@ -100,3 +148,10 @@ def points(values: Any, name: str = "positions") -> Array:
             f"got shape {array.shape}."
         )
     return array
+
+
+def _axis_named(column: object) -> str | None:
+    words = set(re.findall("[a-z]+", str(column).lower()))
+    if words & {"x", "east", "easting"}:
+        return "x"
+    return "y" if words & {"y", "north", "northing"} else None

@@ -14,7 +14,7 @@ from wec_kit.layouts.area import Area
 from wec_kit.layouts.export import cable_routes
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import positions
-from wec_kit.views.style import COLOURS, Figure, panels, plain
+from wec_kit.views.style import COLOURS, Figure, drawing, panels, plain
 
 _PARTS = {
     "cost_devices": ("devices", ""),
@@ -24,6 +24,7 @@ _PARTS = {
 }
 
 
+@drawing
 def site(
     area: Area,
     result: xr.Dataset | Mapping[str, xr.Dataset] | None = None,
@@ -96,6 +97,7 @@ def _draw_land(axes: Any, area: Area) -> None:
     )
 
 
+@drawing
 def cost_parts(results: Mapping[str, xr.Dataset]) -> Figure:
     """The cost of energy of runs, or of results of `Problem.evaluate`, in its parts."""
     figure, (axes,) = panels(size=(8, 1.5 + 0.45 * len(results)))

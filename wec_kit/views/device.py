@@ -9,11 +9,12 @@ from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.hydro.hull import Hull
 from wec_kit.support.checks import Array
-from wec_kit.views.style import COLOURS, OMEGA, Figure, panels, plain
+from wec_kit.views.style import COLOURS, OMEGA, Figure, drawing, panels, plain
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.spectra import bearing_from_direction
 
 
+@drawing
 def hull(shape: Hull) -> Figure:
     """The wetted panels, seen from below."""
     figure, (axes,) = panels(size=(5.5, 4.2), subplot_kw={"projection": "3d"})
@@ -36,6 +37,7 @@ def _with_solved(omega: Array, solved: Array) -> tuple[Array, dict]:
     return omega, {"marker": "o", "markersize": 3, "markevery": np.isin(omega, solved)}
 
 
+@drawing
 def coefficients(device: Device, dof: int = 0) -> Figure:
     """Added mass, damping, excitation and motion of one DOF, in head waves. A machine's are very small."""
     device = device.linear()
@@ -61,6 +63,7 @@ def coefficients(device: Device, dof: int = 0) -> Figure:
     return figure
 
 
+@drawing
 def power_spectrum(farm: Farm) -> Figure:
     """The year's mean spectrum, a lone device's power in unit waves, and their product."""
     (low, high), own = farm.fleet.omega_range, farm.fleet.devices[0].hydrodynamics.omega
@@ -91,6 +94,7 @@ def _edges(values: Array, step: float) -> Array:
     return np.concatenate([[2 * classes[0] - middles[0]], middles, [2 * classes[-1] - middles[-1]]])
 
 
+@drawing
 def sea_states(climate: WaveClimate, device: Device) -> Figure:
     """The scatter diagram, the device's power matrix, and each sea state's share of the energy."""
     hs, tp = _edges(climate.hs, 0.5), _edges(climate.tp, 1.0)
@@ -112,6 +116,7 @@ def sea_states(climate: WaveClimate, device: Device) -> Figure:
     return figure
 
 
+@drawing
 def rose(climate: WaveClimate) -> Figure:
     """Where the year's wave energy comes from, and its mean."""
     directions, share = climate.energy_by_direction()
@@ -127,6 +132,7 @@ def rose(climate: WaveClimate) -> Figure:
     return figure
 
 
+@drawing
 def mesh_convergence(meshes: xr.Dataset, limit: float, published: float | None = None) -> Figure:
     """Yearly power against the number of panels, with its extrapolated `limit` [W]."""
     figure, (axes,) = panels()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML, Markdown
 
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array
 from wec_kit.views.style import Figure
 
@@ -16,6 +17,7 @@ _UNIT_FACTORS = (1e-6, 1e-3, 1e-2, 1e2, 1e3, 1e6)  # Between W, kW and MW, or a 
 _RIGHT = "✓ Right."
 
 
+@checked
 def answer(text: str, figure: Figure | None = None) -> HTML:
     """Output that stays folded when its cell is run."""
     picture = base64.b64encode(figure.png()).decode() if figure else ""
@@ -23,6 +25,7 @@ def answer(text: str, figure: Figure | None = None) -> HTML:
     return HTML(f"<details><summary>Answer</summary><p>{html.escape(text)}</p>{image}</details>")
 
 
+@checked
 def feedback(
     given: Mapping[str, Any], worked: Callable[[], tuple[Mapping[str, Any], HTML]], hint: str = ""
 ) -> Markdown:
@@ -54,6 +57,7 @@ def feedback(
     return Markdown(f"{_RIGHT}\n\n{unfolded}")
 
 
+@checked
 def check(given: Mapping[str, Any], worked: Callable[[], Mapping[str, Any]]) -> Markdown:
     """Compare values with the `worked` ones, as `feedback` does. A wrong one raises an ``AssertionError``."""
     if reminder := _reminder(given):

@@ -2,9 +2,10 @@
 
 import xarray as xr
 
-from wec_kit.views.style import COLOURS, OMEGA, Figure, panels
+from wec_kit.views.style import COLOURS, OMEGA, Figure, drawing, panels
 
 
+@drawing
 def q_by_frequency(fine: xr.Dataset, sampled: xr.Dataset) -> Figure:
     """One layout's q and power against frequency, from `Farm.evaluate` on a `fine` and a `sampled` grid."""
     figure, (top, bottom) = panels(2, 1, (8, 5.2), sharex=True)

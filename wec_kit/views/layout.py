@@ -16,6 +16,7 @@ from wec_kit.views.style import (
     PARAMETER_LABELS,
     Figure,
     draw_limit,
+    drawing,
     in_plot_units,
     panels,
     plain,
@@ -39,6 +40,7 @@ def draw_farm(axes: Any, area: Area, result: xr.Dataset, norm: Normalize | None 
     )
 
 
+@drawing
 def layouts(
     area: Area,
     results: Mapping[str, xr.Dataset],
@@ -70,6 +72,7 @@ def layouts(
     return figure
 
 
+@drawing
 def pair(result: xr.Dataset) -> Figure:
     """A `pair_map`, drawn where the second device stands."""
     figure, (axes,) = panels(size=(4.6, 5))
@@ -88,6 +91,7 @@ def _grid_note(result: xr.Dataset) -> str:
     return notes.get(result.attrs.get("frequencies", ""), "Your own frequencies")
 
 
+@drawing
 def plane(result: xr.Dataset, min_q: float) -> Figure:
     """A `lattice_map` of two parameters: N, q, P and the objective, with the contour of the q limit."""
     across, up = map(str, result.q.dims)
@@ -113,6 +117,7 @@ def plane(result: xr.Dataset, min_q: float) -> Figure:
     return figure
 
 
+@drawing
 def transect(result: xr.Dataset, min_q: float) -> Figure:
     """A `lattice_map` of one parameter."""
     name = str(result.q.dims[0])
@@ -130,6 +135,7 @@ def transect(result: xr.Dataset, min_q: float) -> Figure:
     return figure
 
 
+@drawing
 def trade_off(curve: xr.Dataset, min_q: float) -> Figure:
     """The result of `trade_off`: power or cost, q and cable, against the number of devices or the footprint."""
     figure, grid = panels(1, 3, (10, 3.4))
@@ -158,6 +164,7 @@ def trade_off(curve: xr.Dataset, min_q: float) -> Figure:
     return figure
 
 
+@drawing
 def robustness(results: Mapping[str, xr.Dataset], min_q: float) -> Figure:
     """Results of `robustness`: the planned layout as a line, and the range under drift as a band."""
     figure, grid = panels(1, 2, (9, 3.4))

@@ -8,11 +8,13 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import Markdown
 
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError
 from wec_kit.support.progress import is_headless_notebook
 from wec_kit.views.style import Figure
 
 
+@checked
 def slider(description: str, value: float, low: float, high: float, step: float) -> widgets.Widget:
     """A slider; of whole numbers if `step` is an int."""
     options = {
@@ -27,6 +29,7 @@ def slider(description: str, value: float, low: float, high: float, step: float)
     )
 
 
+@checked
 def say(text: str) -> Markdown:
     """Prose with computed numbers in it."""
     return Markdown(text)
@@ -82,6 +85,7 @@ class Controlled:
         return picture if is_headless_notebook() else {**self.widget._repr_mimebundle_(**options), **picture}
 
 
+@checked
 class Live(Controlled):
     """The figure that `draw` returns, redrawn as its keyword arguments' `controls` change."""
 

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
 from wec_kit.support.checks import InputError, positive
-from wec_kit.views.style import COLOURS, Figure, panels, plain
+from wec_kit.views.style import COLOURS, Figure, drawing, panels, plain
 
 _BOOKS = {
     "power": ("delivered", ""),
@@ -24,6 +24,7 @@ _FIELDS = {
 }
 
 
+@drawing
 def power_matrix(matrix: xr.Dataset) -> Figure:
     """The result of `power_matrix`, for one direction. Crosses mark the seas in which it is parked."""
     if matrix.sizes.get("direction", 1) > 1:
@@ -44,6 +45,7 @@ def power_matrix(matrix: xr.Dataset) -> Figure:
     return figure
 
 
+@drawing
 def books(results: Mapping[str, xr.Dataset]) -> Figure:
     """Where the power goes, for results of `Farm.evaluate`."""
     figure, (axes,) = panels(size=(8.5, 1.5 + 0.42 * len(results)))
@@ -60,6 +62,7 @@ def books(results: Mapping[str, xr.Dataset]) -> Figure:
     return figure
 
 
+@drawing
 def record(result: xr.Dataset, seconds: float = 200.0, average_over: float | None = None) -> Figure:
     """The start of a record: the waves, one device's power, and the farm's power for each device.
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.patches import Arc, Circle, Rectangle
 
 from wec_kit.support.checks import one_of
-from wec_kit.views.style import COLOURS, Figure, panels
+from wec_kit.views.style import COLOURS, Figure, drawing, panels
 
 _WATER, _MARK = "#d6ebf7", COLOURS[1]
 
@@ -120,6 +120,7 @@ def _pair(axes: Any) -> None:
     axes.set(xlim=(-3.7, 4.8), ylim=(-1.3, 3))
 
 
+@drawing
 def sketch(name: str) -> Figure:
     """A labelled drawing: "wave", "barge", "lattice" or "pair"."""
     drawings = {"wave": _wave, "barge": _barge, "lattice": _lattice, "pair": _pair}

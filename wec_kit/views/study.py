@@ -13,6 +13,7 @@ from wec_kit.views.style import (
     MARKERS,
     PARAMETER_LABELS,
     Figure,
+    drawing,
     in_plot_units,
     method_colours,
     panels,
@@ -20,6 +21,7 @@ from wec_kit.views.style import (
 )
 
 
+@drawing
 def performance(runs: xr.Dataset, reference_power: float) -> Figure:
     """The paper's figures 4 and 5: for each method, histograms of P over `reference_power` and of effort."""
     methods = runs.algorithm.values
@@ -40,6 +42,7 @@ def performance(runs: xr.Dataset, reference_power: float) -> Figure:
     return figure
 
 
+@drawing
 def progress(runs: xr.Dataset, up_to: int | None = None, title: str = "") -> Figure:
     """The best feasible power, or goal, met so far: each method's median over seeds, and its quartiles."""
     figure, (axes,) = panels()
@@ -63,6 +66,7 @@ def progress(runs: xr.Dataset, up_to: int | None = None, title: str = "") -> Fig
     return figure
 
 
+@drawing
 def populations(landscape: xr.Dataset, members: Mapping[str, Array], generation: int) -> Figure:
     """Each method's population on a map of the objective: its first generation above, and a later one below.
 
@@ -91,8 +95,9 @@ def populations(landscape: xr.Dataset, members: Mapping[str, Array], generation:
     return figure
 
 
+@drawing
 def projections(
-    groups: dict[str, xr.Dataset], problem: Problem, grid: tuple[int, ...] | None = None
+    groups: Mapping[str, xr.Dataset], problem: Problem, grid: tuple[int, ...] | None = None
 ) -> Figure:
     """The paper's figures 7 and 8: lattices on the six planes of (a, b, alpha, delta).
 

@@ -2,12 +2,16 @@
 
 import io
 from collections.abc import Iterable, Mapping
+from functools import wraps
 from itertools import cycle
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.figure
 import numpy as np
 from numpy.typing import ArrayLike
+
+from wec_kit.support.calls import Public, checked
+from wec_kit.support.checks import InputError
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -28,6 +32,24 @@ class Figure(matplotlib.figure.Figure):
 
     def _repr_png_(self) -> bytes:
         return self.png()
+
+
+def drawing(view: Public) -> Public:
+    """`checked`, for a view. Given a result of another kind, it says what it draws, and not what xarray lacks."""
+
+    @wraps(view)
+    def draw(*arguments: Any, **options: Any) -> Any:
+        try:
+            return view(*arguments, **options)
+        except InputError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            subject, *_ = str(view.__doc__).splitlines()
+            raise InputError(
+                f"views.{view.__name__} cannot draw this ({error}). It draws: {subject}"
+            ) from error
+
+    return cast(Public, checked(draw))
 
 
 def panels(
@@ -64,6 +86,7 @@ def draw_limit(axes: Any, value: float, label: str) -> None:
     axes.axhline(value, color="0.35", linestyle=":", label=label)
 
 
+@drawing
 def lines(
     x: ArrayLike,
     curves: Mapping[str, ArrayLike],

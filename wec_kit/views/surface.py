@@ -13,7 +13,7 @@ from PIL import Image
 
 from wec_kit.layouts.area import Area
 from wec_kit.views.layout import draw_farm, summary
-from wec_kit.views.style import Figure, panels
+from wec_kit.views.style import Figure, drawing, panels
 
 SURFACE_COLOURS = colormaps["RdBu_r"].with_extremes(bad="k")
 # Without its darkest ends, so that devices stand out on it.
@@ -27,6 +27,7 @@ def _draw(axes: Any, field: xr.Dataset, values: Any, **colours: Any) -> Any:
     return axes.pcolormesh(field.x, field.y, values, rasterized=True, **colours)
 
 
+@drawing
 def field_parts(field: xr.Dataset) -> Figure:
     """A `wave_field` at one instant: its three parts and their sum, on one scale."""
     figure, grid = panels(2, 2, (8, 6), sharex=True, sharey=True)
@@ -39,6 +40,7 @@ def field_parts(field: xr.Dataset) -> Figure:
     return figure
 
 
+@drawing
 def farm_in_waves(area: Area, result: xr.Dataset, field: xr.Dataset) -> Figure:
     """An evaluation's devices, coloured by power, over the amplitude of a `wave_field`."""
     figure, (axes,) = panels(size=(8.2, 5.2))
@@ -53,6 +55,7 @@ def farm_in_waves(area: Area, result: xr.Dataset, field: xr.Dataset) -> Figure:
     return figure
 
 
+@drawing
 def wake(result: xr.Dataset) -> Figure:
     """The result of `wake`."""
     figure, (axes,) = panels(size=(7.5, 4.6))
@@ -63,6 +66,7 @@ def wake(result: xr.Dataset) -> Figure:
     return figure
 
 
+@drawing
 def animation(field: xr.Dataset, part: str = "total", frames: int = 12) -> HTML:
     """One period of a `wave_field`, as a looping picture that needs no running kernel."""
     figure, (axes,) = panels(size=(6.5, 4.6))

@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 from wec_kit.analysis.theory import graf_sum, plane_wave_sum
 from wec_kit.device.device import Device
 from wec_kit.support.checks import Array
-from wec_kit.views.style import Figure, panels
+from wec_kit.views.style import Figure, drawing, panels
 from wec_kit.views.surface import SURFACE_COLOURS
 
 _AXIS = np.linspace(-12, 12, 90)
@@ -30,16 +30,19 @@ def _comparison(exact: Array, rebuilt: Array, order: int, radius: float, height:
     return figure
 
 
+@drawing
 def plane_wave(order: int) -> Figure:
     """A plane wave beside its sum of partial waves. The dashed circle is k r = `order`."""
     return _comparison(np.exp(1j * _POINTS.real), plane_wave_sum(_POINTS, order), order, order, 1.2)
 
 
+@drawing
 def graf(order: int, distance: float = 8.0) -> Figure:
     """A wave from a source k·d = `distance` away, rebuilt about the origin. The circle reaches the source."""
     return _comparison(*graf_sum(_POINTS, complex(-distance), order), order, distance, 0.5)
 
 
+@drawing
 def transfer_matrix(device: Device, omega: float, order: int = 4) -> Figure:
     """The size of each entry of D, for the fixed hull, and of T, for the moving device."""
     transfer = device.hydrodynamics.at(omega)

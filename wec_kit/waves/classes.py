@@ -30,8 +30,11 @@ class Classes:
         self._probability = np.bincount(self._which, probability)
         self._centres = np.bincount(self._which, probability * hs) / self._probability
 
-    def widths(self) -> Array:
-        """The width [m] of each sea state's class. It is zero for a short list, whose sea states are exact."""
+    def widths(self, features: Array) -> Array:
+        """The width [m] of each sea state's class. It is zero for a short list, whose sea states are exact.
+
+        `features` has a row for each sea state, with all that tells it from others.
+        """
         states = len(self._which)
         classes = len(self._centres)
         if classes > _MOST_CLASSES:
@@ -43,7 +46,8 @@ class Classes:
         # A class that never occurs leaves a double gap, or a wider one.
         are_multiples = (np.abs(in_least_gaps / in_least_gaps.round() - 1) < _EVEN).all()
         is_even = are_multiples and np.median(in_least_gaps) < 1 + _EVEN
-        has_rows = states >= 2 * classes  # Each height recurs, with other periods or directions.
+        distinct_states = len(np.unique(features, axis=0))
+        has_rows = distinct_states >= 2 * classes  # Each height recurs, with other periods or directions.
         if not (is_even or has_rows):
             return np.zeros(states)
         if not are_multiples:

@@ -3,11 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_kit.support.checks import Array
+from wec_kit.support.checks import Array, positive
 
 GRAVITY = 9.81  # [m/s²]
 _NEWTON_STEPS = 5  # Each doubles the digits, and the first guesses are within 5 %.
 _DEEP_TWICE_KH = 100.0  # The sea bed is not felt beyond this, and sinh would overflow.
+
+
+def water_depth(depth: float, name: str = "depth") -> float:
+    """Return a checked depth [m], which may be infinite."""
+    return np.inf if np.isscalar(depth) and depth == np.inf else positive(depth, name)
 
 
 def wavenumber(omega: ArrayLike, depth: float) -> Array:

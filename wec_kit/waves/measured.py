@@ -9,7 +9,7 @@ import xarray as xr
 
 from wec_kit.support.checks import Array, InputError, assign, finite, frozen, number
 from wec_kit.support.storage import labelled
-from wec_kit.waves.climate import WaveClimate, as_shares
+from wec_kit.waves.climate import WaveClimate, as_shares, commonest_direction
 from wec_kit.waves.spectra import cos_2s, direction_from_bearing, wrap
 
 MAX_VALUES = 200_000_000  # 1.6 GB of densities.
@@ -104,7 +104,8 @@ class MeasuredClimate(WaveClimate):
     @cached_property
     def main_direction(self) -> float:
         peaks = np.trapezoid(self.variance, self.omega, axis=1).argmax(axis=1)
-        return float(wrap(self.direction[np.bincount(peaks, self.probability).round(12).argmax()]))
+        probability = np.bincount(peaks, self.probability, len(self.direction))
+        return commonest_direction(wrap(self.direction), probability)
 
     def rotated(self, angle: float) -> Self:
         return replace(self, direction=self.direction + number(angle, "angle"))

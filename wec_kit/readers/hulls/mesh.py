@@ -8,8 +8,10 @@ from wec_kit.readers.hulls.floating import below_water, upright, water_level
 from wec_kit.readers.hulls.mesh_formats import read_drawing
 from wec_kit.readers.hulls.scale import metres_per_unit
 from wec_kit.readers.hulls.wetted import reached_by_the_sea
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite
 from wec_kit.support.storage import PathLike
+from wec_kit.support.threads import one_thread
 
 MAX_BYTES = 50_000_000
 MAX_FACES = 100_000
@@ -22,6 +24,8 @@ class _Default(str):
 _Z_UNLESS_STATED = _Default("z")
 
 
+@checked
+@one_thread()
 def read_hull(
     path: PathLike,
     *,

@@ -11,6 +11,7 @@ import xarray as xr
 
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.problem import Problem
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.progress import is_headless_notebook
 from wec_kit.views.explorer import words
@@ -22,6 +23,7 @@ from wec_kit.views.explorer.still import still
 from wec_kit.views.explorer.workbench import View, Workbench
 
 
+@checked
 class Explorer:
     """A map on which to design a farm: move its devices and its hub, optimise it, and compare layouts.
 
