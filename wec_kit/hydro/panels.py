@@ -53,4 +53,5 @@ def off_axis(panels: Array) -> Array:
 def enclosed_volume(panels: Array) -> float:
     """The volume [m³] inside panels that may be open at a level top or bottom; negative if inside out."""
     points, areas = quadrature(panels)
-    return float(points[:, 0] @ areas[:, 0])  # Gauss's theorem, for the field (x, 0, 0).
+    # Gauss's theorem, for the field (x, 0, 0). It is no dot product, whose last bits depend on BLAS's threads.
+    return float((points[:, 0] * areas[:, 0]).sum())

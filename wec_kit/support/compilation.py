@@ -1,6 +1,7 @@
 """The Numba decorators."""
 
 import gc
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from wec_kit.support.fingerprints import source_fingerprint
 from wec_kit.support.progress import tell
@@ -80,12 +82,33 @@ def _cached(function: Callable, options: dict) -> Any:
     """
     version = source_fingerprint(function.__module__)
     function.__qualname__ = f"{function.__name__}_{version}"
-    try:
-        dispatcher = njit(cache=True, **options)(function)
-    except RuntimeError:  # Numba has nowhere to write, so each process compiles for itself.
-        return njit(**options)(function)
-    _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, version)
+    dispatcher = njit(**options)(function)
+    with suppress(RuntimeError):  # Numba has nowhere to write, so each process compiles for itself.
+        dispatcher._cache = _Cache(function)  # As cache=True does, with Numba's own class.
+        _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, version)
     return dispatcher
+
+
+class _Cache(FunctionCache):
+    """Numba's cache, except that a damaged file or a full disk costs only the time to compile."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # Half a file can fail in any way.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception as error:
+            warnings.warn(
+                f"Compiled code was not kept in {self.cache_path} ({error}), so the next run compiles it again. "
+                "Free some space on that disk, or set NUMBA_CACHE_DIR.",
+                stacklevel=1,
+            )
 
 
 def _remove_outdated(folder: Path, module: str, version: str) -> None:

@@ -1,5 +1,6 @@
 """Atomic files, versioned NetCDF, and where the kit's own files are."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -12,10 +13,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError
 from wec_kit.support.version import VERSION
 
 FORMAT_VERSION = 2
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 PathLike = str | os.PathLike[str]
 
 
@@ -42,6 +45,8 @@ def optional(module: str, extra: str, purpose: str) -> ModuleType:
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path, which replaces `path` only once the block has finished."""
     target = Path(path).expanduser()
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give the name of a file.")
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
     try:
@@ -49,6 +54,11 @@ def atomic(path: PathLike) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         os.replace(scratch, target)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        message = f"{target} was not written, as the disk is full or at its limit ({error.strerror}). Free some space."
+        raise OSError(error.errno, message) from error
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -81,6 +91,7 @@ def position_variables(xy: np.ndarray) -> dict[str, tuple]:
     return {"x": ("device", xy[:, 0], "m"), "y": ("device", xy[:, 1], "m")}
 
 
+@checked
 def positions(result: xr.Dataset) -> np.ndarray:
     """The layout of a result.
 
@@ -115,7 +126,13 @@ def write_dataset(dataset: xr.Dataset, path: PathLike) -> None:
         if variable.ndim and variable.size and variable.dtype.kind in "iuf"
     }
     with atomic(path) as scratch:
-        stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+        try:
+            stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+        except (OSError, RuntimeError):
+            # NetCDF reports a full disk as "HDF error" or "Permission denied". A plain write gives the true cause.
+            with scratch.open("ab") as file:
+                file.write(bytes(2**20))
+            raise
 
 
 def read_dataset(path: PathLike) -> xr.Dataset:

@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import ContextDecorator, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -110,6 +110,7 @@ def in_turns(chains: Sequence[Iterator[Any]], after_step: Callable[[Any], None])
 def _pool(count: int) -> Iterator[ThreadPoolExecutor]:
     def start_no_further_threads() -> None:
         _own.limit = 1
+        _blas(is_per_thread=True).limit(limits=1)
 
     with one_thread():
         pool = ThreadPoolExecutor(count, "wec_kit", start_no_further_threads)
@@ -119,12 +120,14 @@ def _pool(count: int) -> Iterator[ThreadPoolExecutor]:
             pool.shutdown(cancel_futures=True)
 
 
-class _OneBlasThread(ContextDecorator):
-    """BLAS has one setting for the whole process. So it is changed by the first to enter, and the last to leave.
+class _ProcessLimit:
+    """One thread, for a BLAS with one setting for the whole process. The first to enter sets it, and the last resets.
 
     Those may be different threads. threadpoolctl heeds only the thread that made the last change, until that
     one gives up its control.
     """
+
+    is_per_thread = False
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -134,7 +137,7 @@ class _OneBlasThread(ContextDecorator):
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._limit = _blas().limit(limits=1)
+                self._limit = _blas(is_per_thread=self.is_per_thread).limit(limits=1)
                 OpenBLASController.clear_controlling_thread()
             self._users += 1
 
@@ -146,16 +149,32 @@ class _OneBlasThread(ContextDecorator):
                 OpenBLASController.clear_controlling_thread()
 
 
-_ONE_BLAS_THREAD = _OneBlasThread()
+class _ThreadLimit(_ProcessLimit, threading.local):
+    """The same, for a BLAS with a setting for each thread."""
+
+    is_per_thread = True
 
 
-def one_thread() -> _OneBlasThread:
+_PROCESS_LIMIT = _ProcessLimit()
+_THREAD_LIMIT = _ThreadLimit()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Keep BLAS on one thread, in a block or a function: faster for small systems, and always the same bits."""
-    return _ONE_BLAS_THREAD
+    with _PROCESS_LIMIT, _THREAD_LIMIT:
+        yield
 
 
 @cache
-def _blas() -> ThreadpoolController:
+def _blas(is_per_thread: bool) -> ThreadpoolController:
+    """The libraries with a setting for each thread, which are MKL and those built on OpenMP; or else the others."""
     import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be found.
 
-    return ThreadpoolController().select(user_api="blas")
+    libraries = ThreadpoolController().select(user_api="blas")
+    paths = [
+        each["filepath"]
+        for each in libraries.info()
+        if is_per_thread == (each["internal_api"] == "mkl" or each.get("threading_layer") == "openmp")
+    ]
+    return libraries.select(filepath=paths)
