@@ -10,10 +10,22 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wec_kit.support.checks import Array, InputError, assign, finite, frozen, number, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import (
+    Array,
+    InputError,
+    angle,
+    angles,
+    assign,
+    finite,
+    frozen,
+    number,
+    plausible,
+    positive,
+)
 from wec_kit.support.storage import labelled
 from wec_kit.waves.classes import Classes
-from wec_kit.waves.dispersion import GRAVITY, group_velocity
+from wec_kit.waves.dispersion import GRAVITY, group_velocity, water_depth
 from wec_kit.waves.spectra import bearing_from_direction, cos_2s, jonswap, period_over_tp, wrap
 
 HOURS_PER_YEAR = 8766.0
@@ -21,10 +33,15 @@ MAX_SPREADING = 10_000  # A spread of about a degree. Any narrower is long-crest
 # Raw records share this many shapes, between which each is interpolated.
 _PERIOD_SHAPES = 400
 _DIRECTION_SHAPES = 720
-_SECTOR = 10  # [degrees]: the classes in which the commonest direction of raw records is counted.
+_SAME_CLASS = np.radians(4)  # No table has classes of direction this narrow, so closer ones are raw records.
+_CLEAR_LEAD = 1.02  # A direction that leads by less could lose its lead to one more record.
+_SMOOTHING = np.radians(15)  # With it, a few hundred scattered records fix their peak to a few degrees.
+_TIE_BREAK = 1e-6  # The pull towards the mean direction: too weak to decide anything but a tie.
+_SHORT_SEA = 5.0  # [s]. Waves of a shorter peak period have a share of their power above 4 rad/s.
 _NEGLIGIBLE_SHARE = 1e-5  # A direction with less of every sea state's energy is not solved.
 
 
+@checked
 class WaveClimate(ABC):
     """What a farm needs of a climate.
 
@@ -47,7 +64,7 @@ class WaveClimate(ABC):
     @property
     @abstractmethod
     def main_direction(self) -> float:
-        """The most probable direction of travel [rad]."""
+        """The most probable direction of travel [rad]: see `commonest_direction`."""
 
     @abstractmethod
     def frequency_shapes(self, omega: Array) -> Array:
@@ -69,15 +86,19 @@ class WaveClimate(ABC):
         """The same waves on a map whose true `north` is that far [rad] anticlockwise from its y axis."""
         if north == self.north:
             return self
-        turned: Any = self.rotated(north - self.north)
-        return replace(turned, north=north)
+        on_map: Any = self.rotated(number(north, "north") - self.north)
+        return replace(on_map, north=north)
 
     @cached_property
     def class_widths(self) -> Array:
         """The range of heights [m] that each sea state stands for. It is zero for an exact sea state."""
         if self.hs_width is None:
-            return frozen(Classes(self.hs, self.probability).widths())
+            return frozen(Classes(self.hs, self.probability).widths(self._features))
         return frozen(np.full(len(self.hs), self.hs_width))
+
+    @property
+    def _features(self) -> Array:
+        return np.column_stack([self.hs, self.tp])
 
     @property
     def mean_hs(self) -> float:
@@ -98,7 +119,7 @@ class WaveClimate(ABC):
     def energy_by_direction(self) -> tuple[Array, Array]:
         """Directions of travel [rad], and each one's share of the year's wave power in deep water."""
         directions, shares = self.direction_shapes(3600)  # Every tenth of a degree.
-        omega = np.linspace(0.1, 4, 400)
+        omega = np.linspace(0.1, 4, 400) * max(_SHORT_SEA / self.mean_tp, 1)
         amounts = (self.probability @ self.mixture).reshape(-1, len(shares))
         flux_of_shape = self.frequency_shapes(omega) @ (1 / omega)  # The group velocity goes as 1 / ω.
         flux = flux_of_shape @ amounts @ shares
@@ -112,15 +133,16 @@ class WaveClimate(ABC):
 
     def mean_spectrum(self, omega: ArrayLike) -> Array:
         """The year's mean variance density [m² s/rad] at `omega` [rad/s], over all directions."""
-        shapes = self.frequency_shapes(np.atleast_1d(omega))
+        shapes = self.frequency_shapes(np.atleast_1d(finite(omega, "omega")))
         amounts = (self.probability @ self.mixture).reshape(len(shapes), -1)
         return amounts.sum(axis=1) @ shapes
 
     def energy_flux(self, depth: float = np.inf, density: float = 1025.0) -> float:
         """Mean wave power [W/m] at a `depth` [m] and a `density` of water [kg/m³]."""
         omega = np.geomspace(0.02, 60, 6000)  # From swell of five minutes to a wave tank's ripples.
-        flux = self.mean_spectrum(omega) * group_velocity(omega, depth)
-        return float(density * GRAVITY * np.trapezoid(flux, omega))
+        speed = group_velocity(omega, water_depth(depth))
+        flux = self.mean_spectrum(omega) * speed
+        return float(plausible(density, "density") * GRAVITY * np.trapezoid(flux, omega))
 
     def __repr__(self) -> str:
         return (
@@ -130,6 +152,7 @@ class WaveClimate(ABC):
         ).strip()
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Climate(WaveClimate):
     """JONSWAP sea states with their probabilities.
@@ -194,16 +217,18 @@ class Climate(WaveClimate):
         if spreading is not None and positive(spreading, "spreading") > MAX_SPREADING:
             raise InputError(f"spreading is over {MAX_SPREADING}. Pass None for long-crested waves.")
         occurs = weight > 0
+        plausible(hs[occurs].max(), "hs")
+        plausible(tp[occurs].max(), "tp")
         assign(
             self,
             hs=frozen(hs[occurs]),
             tp=frozen(tp[occurs]),
             probability=frozen(as_shares(weight)[occurs]),
-            direction=frozen(direction[occurs]),
+            direction=angles(direction[occurs], "direction"),
             gamma=float(gamma),
             spreading=None if spreading is None else float(spreading),
             description=str(description),
-            north=number(north, "north"),
+            north=angle(north, "north"),
             hs_width=None if hs_width is None else positive(hs_width, "hs_width", or_zero=True),
         )
 
@@ -218,12 +243,16 @@ class Climate(WaveClimate):
         return replace(self, **changes)
 
     def rotated(self, angle: float) -> Self:
-        return self.replace(direction=self.direction + number(angle, "angle"))
+        return self.replace(direction=turned(self.direction, angle))
 
     @property
     def mean_te(self) -> float:
         """Mean energy period [s]."""
         return self.mean_tp * period_over_tp("te", self.gamma)
+
+    @property
+    def _features(self) -> Array:
+        return np.column_stack([self.hs, self.tp, self._directions.which[0]])
 
     @cached_property
     def _periods(self) -> "_Shapes":
@@ -240,13 +269,8 @@ class Climate(WaveClimate):
     @cached_property
     def main_direction(self) -> float:
         shapes = self._directions
-        if (shapes.share == 1).all():
-            probability = np.bincount(shapes.which[0], self.probability)
-            return float(shapes.values[probability.round(12).argmax()])  # Rounded, so that ties stay ties.
-        # In raw records no direction recurs, so they are counted by sector.
-        sector = np.round(np.degrees(self.direction) / _SECTOR).astype(int) % (360 // _SECTOR)
-        commonest = np.bincount(sector, self.probability).argmax()
-        return float(wrap(np.radians(_SECTOR * commonest)))
+        probability = np.bincount(shapes.which.ravel(), (shapes.share * self.probability).ravel())
+        return commonest_direction(shapes.values, probability)
 
     @cached_property
     def mixture(self) -> Any:
@@ -293,6 +317,24 @@ class Climate(WaveClimate):
             north=dataset.attrs.get("north", 0.0),
             hs_width=dataset.attrs.get("hs_width"),
         )
+
+
+def commonest_direction(directions: Array, probability: Array) -> float:
+    """Of distinct `directions` [rad], the one that clearly leads, or else the peak of their smoothed distribution."""
+    cosine = np.cos(directions - directions[:, None])
+    leader = probability.argmax()
+    of_others = np.where(np.arange(len(directions)) == leader, 0, probability)
+    rivals = (cosine > np.cos(_SAME_CLASS)) @ of_others
+    if probability[leader] > _CLEAR_LEAD * rivals.max():
+        return float(directions[leader])
+    kernel = np.exp((cosine - 1) / _SMOOTHING**2)  # Von Mises's, which is the normal law on a circle.
+    smoothed = (kernel + _TIE_BREAK * cosine) @ probability
+    return float(directions[smoothed.round(12).argmax()])  # Rounded, so that the order of sums cannot decide.
+
+
+def turned(directions: Array, by: float) -> Array:
+    """`directions` turned anticlockwise `by` an angle [rad], less any whole turns."""
+    return np.fmod(directions + angle(by, "angle"), 2 * np.pi)
 
 
 def as_shares(weights: Array) -> Array:

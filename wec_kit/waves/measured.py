@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from wec_kit.support.checks import Array, InputError, assign, finite, frozen, number
+from wec_kit.support.checks import Array, InputError, assign, finite, frozen
 from wec_kit.support.storage import labelled
-from wec_kit.waves.climate import WaveClimate, as_shares, commonest_direction
+from wec_kit.waves.climate import WaveClimate, as_shares, commonest_direction, turned
 from wec_kit.waves.spectra import cos_2s, direction_from_bearing, wrap
 
 MAX_VALUES = 200_000_000  # 1.6 GB of densities.
@@ -108,7 +108,7 @@ class MeasuredClimate(WaveClimate):
         return commonest_direction(wrap(self.direction), probability)
 
     def rotated(self, angle: float) -> Self:
-        return replace(self, direction=self.direction + number(angle, "angle"))
+        return replace(self, direction=turned(self.direction, angle))
 
     def frequency_shapes(self, omega: Array) -> Array:
         return np.array([np.interp(omega, self.omega, hat, 0, 0) for hat in np.eye(len(self.omega))])
