@@ -12,7 +12,9 @@ from wec_kit.bem.joining import join
 from wec_kit.hydro.dofs import as_matrix, is_number
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import panel_geometry
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn
+from wec_kit.waves.dispersion import water_depth
 
 Motion = str | ArrayLike | Callable[[Array], ArrayLike]
 Motions = str | Sequence[str] | Mapping[str, Motion]
@@ -25,10 +27,9 @@ def point(value: Any, name: str) -> Array:
     return result
 
 
+@checked
 def part(hull: Hull, density: float, mass: Any, inertia: Any, centre_of_mass: Any) -> Part:
     """A checked part. What is None follows from the displaced water."""
-    if not isinstance(hull, Hull):
-        raise InputError("hull must be a Hull. Use read_hull for a file, from_body for a Capytaine body.")
     if inertia is not None:
         inertia = finite(inertia, "inertia")
         inertia = np.diag(inertia) if inertia.shape == (3,) else inertia
@@ -186,29 +187,52 @@ class Assembly(NamedTuple):
 
     def stiffness(self) -> Array:
         """The hydrostatic stiffness [SI]."""
-        parts = {name: self._weighed(name) for name in self.parts} if self._has_matrix else self.parts
-        return hydrostatics.stiffness_matrix(parts, list(self.dofs.values()), self.density)
-
-    def _weighed(self, name: str) -> Part:
-        """A part with the mass, and the centre of mass, that the user's matrix tells."""
-        matrix, dofs = as_matrix(self.matrix, list(self.dofs), "mass"), list(self.dofs.values())
-        own = [(i, each) for i, each in enumerate(dofs) if each.parts == (name,) and each.field is None]
-        slides, part = (
-            [(i, each) for i, each in own if each.is_translation and matrix[i, i]],
-            self.parts[name],
-        )
-        if not slides:
+        dofs = list(self.dofs.values())
+        for name, part in self.parts.items():
             lever = np.abs(hydrostatics.lever_stiffness(name, dofs, part.centre)).max()
-            if lever > 1e-6 * part.hull.draft and part.mass == self.density * part.hull.volume:
+            is_guessed = (
+                self._has_matrix and not self._slides(name) and part.mass == self.density * part.hull.volume
+            )
+            if is_guessed and lever > 1e-6 * part.hull.draft:
                 warn(
                     f"The stiffness depends on the weight of {f'the part {name!r}' if name else 'the body'}, "
                     f"which a mass matrix does not tell, so it is taken as the displaced {part.mass:.4g} kg. "
                     "Give `mass` in kg with `inertia`, or give `hydrostatic_stiffness`."
                 )
+        parts = {name: self._weighed(name) for name in self.parts}
+        return hydrostatics.stiffness_matrix(parts, dofs, self.density)
+
+    def mass_offset(self) -> Array:
+        """From the whole's centre of buoyancy to its centre of mass [m]."""
+        hulls, masses, centres, _ = zip(*map(self._weighed, self.parts))
+        buoyancy = [hydrostatics.centre_of_buoyancy(hull) for hull in hulls]
+        return np.average(centres, 0, masses) - np.average(buoyancy, 0, [hull.volume for hull in hulls])
+
+    def _own_rigid_dofs(self, name: str) -> list[tuple[int, Dof]]:
+        return [
+            (i, each)
+            for i, each in enumerate(self.dofs.values())
+            if each.parts == (name,) and each.field is None
+        ]
+
+    def _slides(self, name: str) -> list[tuple[int, Dof]]:
+        """The translations of a part alone whose mass the user's matrix tells, each with its index."""
+        if not self._has_matrix:
+            return []
+        matrix = as_matrix(self.matrix, list(self.dofs), "mass")
+        return [(i, each) for i, each in self._own_rigid_dofs(name) if each.is_translation and matrix[i, i]]
+
+    def _weighed(self, name: str) -> Part:
+        """A part with the mass, and the centre of mass, that the user's matrix tells."""
+        part = self.parts[name]
+        slides = self._slides(name)
+        if not slides:
             return part
+        matrix = as_matrix(self.matrix, list(self.dofs), "mass")
+        turns = [(j, each) for j, each in self._own_rigid_dofs(name) if each.axis.any()]
         # The least, since a PTO's own inertia may have been added to one DOF.
         mass = min(matrix[i, i] / (slide.shift @ slide.shift) for i, slide in slides)
-        pairs = [(i, slide, j, turn) for i, slide in slides for j, turn in own if turn.axis.any()]
+        pairs = [(i, slide, j, turn) for i, slide in slides for j, turn in turns]
         if name not in self.unplaced or not pairs:
             return part._replace(mass=mass)
         # A slide and a turn couple by the mass times the lever of its centre.
@@ -219,7 +243,7 @@ class Assembly(NamedTuple):
     def joined(self, depth: float, description: str) -> tuple[Hull, dict[str, Array]]:
         """The parts as one hull, centred on its axis, and each DOF's displacement of its panels."""
         hulls = {name: each.hull for name, each in self.parts.items()}
-        return join(hulls, self.dofs, depth if depth == np.inf else positive(depth, "depth"), description)
+        return join(hulls, self.dofs, water_depth(depth), description)
 
 
 def by_part(value: Any, name: str, parts: list[str]) -> Mapping[str, Any]:

@@ -13,13 +13,19 @@ from wec_kit.hydro.hull import NO_LID, Hull
 from wec_kit.hydro.panels import vector_areas
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.hydro.transfer import TABLES, Hydrodynamics
-from wec_kit.support.checks import Array, InputError, finite, one_of, positive, warn, whole
-from wec_kit.waves.dispersion import GRAVITY, wavenumber
+from wec_kit.support.checks import Array, InputError, finite, one_of, plausible, warn, whole
+from wec_kit.waves.dispersion import GRAVITY, water_depth, wavenumber
 
 MAX_MODES = 1500
 MAX_BEM_FREQUENCIES = 1000
 _PANELS_PER_WAVELENGTH = 6
-_HIGHEST_DEFAULT = 3.0  # [rad/s]
+# [rad/s]. The default frequencies start below any swell. The other three are for a full-size hull: their step,
+# and the bounds on the highest.
+_LOWEST_DEFAULT = 0.15
+_DEFAULT_STEP = 0.09
+_LEAST_REACH = 1.0
+_MOST_REACH = 3.0
+_SHALLOWEST_SEA = 10.0  # [m]. In a tank, the longest waves shorten with the depth, by Froude's law.
 _SMALLEST_KH = 0.02
 _SPLINE_TOLERANCE = 3e-3
 _REFINEMENTS = 3  # Halvings of the step, which resolve a resonance 0.02 rad/s wide.
@@ -28,6 +34,16 @@ _REFINEMENTS = 3  # Halvings of the step, which resolve a resonance 0.02 rad/s w
 def highest_resolved(hull: Hull) -> float:
     """The highest frequency [rad/s] whose waves are still several panels long."""
     return float(np.sqrt(2 * np.pi * GRAVITY / (_PANELS_PER_WAVELENGTH * hull.panel_size)))
+
+
+def _default_frequencies(hull: Hull, depth: float) -> Array:
+    """Even steps [rad/s] up to what the mesh resolves. A model has as many as a full-size hull, and wider ones."""
+    pace = hull.scale**-0.5
+    highest = np.clip(highest_resolved(hull), _LEAST_REACH * pace, _MOST_REACH * pace)
+    # A small hull may be a model in a tank or a buoy in the ocean. Only the depth can rule out long waves.
+    lowest = _LOWEST_DEFAULT * np.clip((_SHALLOWEST_SEA / depth) ** 0.5, 1, pace)
+    steps = int(np.ceil((highest - lowest) / (_DEFAULT_STEP * pace)))
+    return np.linspace(lowest, highest, steps + 1).round(6)
 
 
 def _order_for(tolerance: float, k: float, radius: float) -> int:
@@ -40,10 +56,8 @@ def _order_for(tolerance: float, k: float, radius: float) -> int:
 
 def _generous_order(hull: Hull, tolerance: float, evanescent_modes: int) -> int:
     """An order for any frequency that is likely to be added later, so that cached ones still serve."""
-    k = (
-        min((1.3 * highest_resolved(hull)) ** 2, max(_HIGHEST_DEFAULT**2, 4 * GRAVITY / hull.radius))
-        / GRAVITY
-    )
+    highest_default = _MOST_REACH / hull.scale**0.5
+    k = min((1.3 * highest_resolved(hull)) ** 2, max(highest_default**2, 4 * GRAVITY / hull.radius)) / GRAVITY
     return min(_order_for(tolerance, k, hull.radius), MAX_MODES // (evanescent_modes + 1) // 2 - 1, 40)
 
 
@@ -84,11 +98,7 @@ def solve_hull(
         evanescent_modes = 3 if np.isfinite(depth) else 0
     if whole(evanescent_modes, "evanescent_modes", 0) and np.isinf(depth):
         raise InputError("Deep water has no discrete evanescent modes. Give a finite depth, or none of them.")
-    if omega is None:
-        highest = float(np.clip(highest_resolved(hull), 1.0, _HIGHEST_DEFAULT))
-        frequencies = np.linspace(0.15, highest, int(np.ceil((highest - 0.15) / 0.09)) + 1).round(6)
-    else:
-        frequencies = np.unique(finite(omega, "omega"))
+    frequencies = _default_frequencies(hull, depth) if omega is None else np.unique(finite(omega, "omega"))
     if not 0 < len(frequencies) <= MAX_BEM_FREQUENCIES or frequencies[0] <= 0:
         raise InputError(f"omega must hold 1 to {MAX_BEM_FREQUENCIES} frequencies above zero, in rad/s.")
     if wavenumber(frequencies[0], depth) * depth < _SMALLEST_KH:
@@ -101,7 +111,7 @@ def solve_hull(
             f"omega reaches {frequencies[-1]:.2g}. Refine the mesh if that band holds power."
         )
     order = _order_for(
-        positive(tolerance, "tolerance"), float(wavenumber(frequencies[-1], depth)), hull.radius
+        plausible(tolerance, "tolerance"), float(wavenumber(frequencies[-1], depth)), hull.radius
     )
     if (count := (2 * order + 1) * (evanescent_modes + 1)) > MAX_MODES:
         raise InputError(
@@ -149,7 +159,7 @@ def solve_hull(
 
 
 def _check_depth(hull: Hull, depth: float) -> None:
-    if depth != np.inf and hull.draft > positive(depth, "depth") * (1 + 1e-9):
+    if hull.draft > water_depth(depth) * (1 + 1e-9):
         raise InputError(f"The hull's draft is {hull.draft:g} m, in {depth:g} m of water. Check both units.")
     on_bed = (hull.panels[..., 2] <= -depth * (1 - 1e-9)).all(axis=1)
     if np.abs(vector_areas(hull.panels[on_bed])).any():

@@ -8,9 +8,11 @@ from wec_kit.bem.assembly import Assembly
 from wec_kit.bem.shapes import box_hull, cylinder_hull, revolved_hull, sphere_hull, subdivided
 from wec_kit.device.device import Device
 from wec_kit.hydro.dofs import as_matrix, is_number
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import positive, warn, whole
 
 
+@checked
 def barge(*, resolution: int = 16, **options: Any) -> Device:
     """The paper's surging barge, 7.85 m by 10 m by 10 m deep, with its PTO, solved afresh.
 
@@ -36,6 +38,7 @@ def barge(*, resolution: int = 16, **options: Any) -> Device:
     return Device.from_hull(box_hull(7.85, 10.0, 10.0, resolution), **(paper | options))
 
 
+@checked
 def cylinder(radius: float, draft: float, *, depth: float, resolution: int = 8, **options: Any) -> Device:
     """An upright cylinder that heaves.
 
@@ -56,6 +59,7 @@ def cylinder(radius: float, draft: float, *, depth: float, resolution: int = 8, 
     return Device.from_hull(cylinder_hull(radius, draft, resolution), depth=depth, **(defaults | options))
 
 
+@checked
 def sphere(radius: float, *, depth: float, resolution: int = 8, **options: Any) -> Device:
     """A half-immersed sphere that heaves.
 
@@ -74,6 +78,7 @@ def sphere(radius: float, *, depth: float, resolution: int = 8, **options: Any) 
     return Device.from_hull(sphere_hull(radius, resolution), depth=depth, **(defaults | options))
 
 
+@checked
 def flap(
     width: float,
     thickness: float,
@@ -105,7 +110,8 @@ def flap(
     """
     draft = positive(positive(depth, "depth") - positive(clearance, "clearance"), "depth less clearance")
     hull = box_hull(thickness, width, draft, resolution)
-    mass = positive(relative_density, "relative_density") * options.get("density", 1025.0) * hull.volume
+    density = positive(options.get("density", 1025.0), "density")
+    mass = positive(relative_density, "relative_density") * density * hull.volume
     hinged: dict[str, Any] = {
         "dofs": "pitch",
         "rotation_centre": (0, 0, -draft),
@@ -116,7 +122,7 @@ def flap(
     if options["mass"] is not None and not is_number(options["mass"]):
         # A matrix may not tell the weight, which rights the flap. Its relative density does.
         points = (options.get("centre_of_mass"), options["rotation_centre"])
-        own = Assembly.of_hull(hull, options["dofs"], options.get("density", 1025.0), mass, None, *points)
+        own = Assembly.of_hull(hull, options["dofs"], density, mass, None, *points)
         if options.get("hydrostatic_stiffness") is None and not any(
             d.is_translation for d in own.dofs.values()
         ):
@@ -130,6 +136,7 @@ def flap(
     return Device.from_hull(hull, depth=depth, **options)
 
 
+@checked
 def two_body(*, depth: float, resolution: int = 6, **options: Any) -> Device:
     """A float that heaves on a spar with a heave plate, with a damper between them.
 

@@ -14,8 +14,10 @@ from wec_kit.device.attributes import LIMITS, MATRICES, checked_attributes
 from wec_kit.hydro.dofs import is_number
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.transfer import Hydrodynamics, Transfer
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, assign, warn
 from wec_kit.support.storage import labelled
+from wec_kit.support.threads import one_thread
 
 if TYPE_CHECKING:  # The BEM, and a machine's links, are loaded by the calls that need them.
     from wec_kit.bem.assembly import Motions
@@ -23,9 +25,12 @@ if TYPE_CHECKING:  # The BEM, and a machine's links, are loaded by the calls tha
 
 _MACHINE_SETTINGS = ("rated_power", *LIMITS, "efficiency", "survival_hs", "control")
 _SETTINGS = ("name", *_MACHINE_SETTINGS)
-_FIRST_TUNING_RATE = 1.0  # [1/s]. Times the mass, it is where the tuning of a device with no damper starts.
+_FIRST_TUNING_RATE = (
+    1.0  # [1/s] at full size. Times the mass, the tuning of a device with no damper starts here.
+)
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Device:
     """One wave energy converter. Build it with `from_hull`, `from_parts`, `from_body` or a built-in shape.
@@ -104,6 +109,7 @@ class Device:
         return {field.name: field.default for field in fields(cls) if field.name != "hydrodynamics"}
 
     @classmethod
+    @one_thread()
     def from_hull(
         cls,
         hull: Hull,
@@ -146,8 +152,8 @@ class Device:
         **options
             The other attributes of `Device`, and these for the BEM:
 
-            - ``omega``: frequencies [rad/s]. By default from 0.15 to what the mesh resolves (3 at most),
-              with more added around sharp resonances.
+            - ``omega``: frequencies [rad/s]. By default from 0.15 to what the mesh resolves, with more added
+              around sharp resonances. They stop at 3, or higher for a hull of under 125 m³, such as a model.
             - ``lid=True``: suppress irregular frequencies, with a lid as they near.
             - ``evanescent_modes``: 3 in finite depth. Close devices need more.
             - ``tolerance=1e-3``: the size of the first partial wave left out.
@@ -162,6 +168,7 @@ class Device:
         return cls(**solved(cls._defaults(), assembly, hull, motions, depth, hydrostatic_stiffness, options))
 
     @classmethod
+    @one_thread()
     def from_parts(
         cls,
         parts: Mapping[str, Hull],
@@ -215,6 +222,7 @@ class Device:
         return cls(**solved(cls._defaults(), assembly, hull, motions, depth, hydrostatic_stiffness, options))
 
     @classmethod
+    @one_thread()
     def from_body(cls, body: Any, *, depth: float, density: float = 1025.0, **options: Any) -> Self:
         """Build a device from the immersed part and the DOFs of a Capytaine body, or of several joined.
 
@@ -273,7 +281,7 @@ class Device:
 
         matrices = {name: getattr(self, name) for name in ("pto_damping", "drag", "extra_damping")}
         if self.control == "tuned" and not self.pto_damping.any() and len(self.dofs) == 1:
-            matrices["pto_damping"] = self.mass * _FIRST_TUNING_RATE
+            matrices["pto_damping"] = self.mass * _FIRST_TUNING_RATE / self.hull.scale**0.5
         return Links.of(self.hydrodynamics, matrices, {name: getattr(self, name) for name in LIMITS})
 
     def linear(self, damping: Array | None = None, drag: Array | None = None) -> Self:

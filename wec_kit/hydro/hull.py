@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wec_kit.hydro.panels import enclosed_volume, panel_geometry, vector_areas
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, assign, finite
 from wec_kit.waves.dispersion import GRAVITY
 
@@ -14,12 +15,14 @@ if TYPE_CHECKING:
     from wec_kit.hydro.symmetry import Symmetry
 
 MAX_PANELS = 12_000  # The BEM's matrices then take most of the memory guard's limit.
+_LEAST_FULL_SIZE = 125.0  # [m³]. Machines of this size or more earn next to nothing above 3 rad/s.
 NO_LID = np.empty((0, 4, 3))
 # The lid is phased in between 0.7 and 0.9 of the first irregular frequency.
 _LID_STARTS = 0.7
 _LID_RAMP = 0.2
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Hull:
     """The wetted surface of a device at rest. `read_hull` makes one from a file.
@@ -52,6 +55,14 @@ class Hull:
     def volume(self) -> float:
         """Displaced volume [m³]."""
         return enclosed_volume(self.panels)
+
+    @property
+    def scale(self) -> float:
+        """Its length over that of the smallest full-size hull, and at most 1.
+
+        The kit's default frequencies and distances suit full-size hulls. For a smaller one they follow Froude's law.
+        """
+        return min(self.volume / _LEAST_FULL_SIZE, 1.0) ** (1 / 3)
 
     @property
     def wetted_area(self) -> float:

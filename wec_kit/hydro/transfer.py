@@ -111,6 +111,8 @@ class Hydrodynamics:
         Capytaine's formulation.
     lid
         Whether the hull had a lid.
+    mass_offset
+        From the centre of buoyancy to the centre of mass [m]. Only exports use it. Older files have none.
     """
 
     hull: Hull
@@ -124,6 +126,7 @@ class Hydrodynamics:
     tables: dict[str, Array]
     method: str
     lid: bool
+    mass_offset: Array | None = None
 
     def __post_init__(self) -> None:
         assign(self, omega=frozen(self.omega), motions=frozen(self.motions))
@@ -234,6 +237,8 @@ class Hydrodynamics:
         variables = {n: (("omega", *dims), self.tables[n], units) for n, (dims, units) in TABLES.items()}
         variables["panels"] = (("panel", "corner", "xyz"), self.hull.panels, "m")
         variables["motions"] = (("dof", "panel", "xyz"), self.motions, "m")
+        if self.mass_offset is not None:
+            variables["mass_offset"] = (("xyz",), self.mass_offset, "m")
         return labelled(
             "hydrodynamics",
             variables,
@@ -263,6 +268,7 @@ class Hydrodynamics:
             {name: dataset[name].values for name in TABLES},
             settings["method"],
             bool(settings["lid"]),
+            dataset.mass_offset.values if "mass_offset" in dataset else None,
         )
 
 
