@@ -16,7 +16,9 @@ from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import study
 from wec_kit.stored import load
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, one_of, whole
+from wec_kit.support.parallel import check_workers
 from wec_kit.support.storage import PathLike, shipped
 from wec_kit.waves.climate import Climate, WaveClimate
 
@@ -59,6 +61,7 @@ def yeu_barge() -> Device:
     return load(shipped("data") / "barge.nc")
 
 
+@checked
 def yeu_problem(
     frequencies: Any = "converged",
     climate: WaveClimate | PathLike | None = None,
@@ -122,6 +125,7 @@ def ceto_buoy() -> Device:
     )
 
 
+@checked
 def ceto_problem(n_devices: int = 49, frequencies: Any = "converged") -> Problem:
     """The CETO benchmark off Perth: 20,000 m² for each of `n_devices`, at least 50 m apart.
 
@@ -143,6 +147,7 @@ def ceto_problem(n_devices: int = 49, frequencies: Any = "converged") -> Problem
     )
 
 
+@checked
 def rm3_costs(*, itemised: bool = False) -> "Costs":
     """An example, in US dollars: the Reference Model 3 farm of Neary et al. (2014, SAND2014-9040).
 
@@ -186,6 +191,7 @@ def rm3_costs(*, itemised: bool = False) -> "Costs":
     )
 
 
+@checked
 def stored_result(name: str) -> xr.Dataset:
     """One of the long calculations for the paper's case that ship with the kit.
 
@@ -197,6 +203,7 @@ def stored_result(name: str) -> xr.Dataset:
     return load(shipped("data") / f"{one_of(name, RESULTS, 'stored result')}.nc")
 
 
+@checked
 def paper_study(
     problem: Problem,
     runs: int = 100,
@@ -209,11 +216,13 @@ def paper_study(
     What the kit has stored for this very problem is used, unless `recompute`; the attribute ``source``
     says which. `workers` are as for `study`.
     """
+    check_workers(workers)
+    runs = whole(runs, "runs")
     results = stored_result("paper_study")
     reference = stored_result("paper_reference")
     is_stored = not recompute and _is_the_papers(problem)
     source = {"runs": "stored", "REF": "stored"}
-    if is_stored and 0 < runs <= results.sizes["seed"]:
+    if is_stored and runs <= results.sizes["seed"]:
         results = results.isel(seed=slice(runs))
     else:
         results = study(problem, seeds=runs, **workers)
@@ -225,9 +234,11 @@ def paper_study(
     return results.merge(renamed).assign_attrs(source=f"runs {source['runs']}, REF {source['REF']}")
 
 
+@checked
 def random_study(problem: Problem, runs: int = 100, recompute: bool = False, **workers: Any) -> xr.Dataset:
     """A baseline for `paper_study`: `runs` searches that each keep the best of 400 random lattices."""
-    if not recompute and _is_the_papers(problem) and 0 < runs <= 100:
+    check_workers(workers)
+    if not recompute and _is_the_papers(problem) and whole(runs, "runs") <= 100:
         return stored_result("random_study").isel(seed=slice(runs))
     # A GA whose first generation is its whole budget never breeds.
     return study(problem, {"random": {"method": "ga", "population": 400}}, runs, 400, **workers)
@@ -237,6 +248,7 @@ def _is_the_papers(problem: Problem) -> bool:
     return problem.identity == yeu_problem("paper").identity
 
 
+@checked
 def example(name: str) -> Path:
     """The path of a small invented file that ships with the kit.
 

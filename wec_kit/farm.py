@@ -10,16 +10,26 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.interaction import accuracy
-from wec_kit.interaction.fast import FastModel, Model, yearly_power
+from wec_kit.interaction.fast import FastModel, Model, require_power, yearly_power
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.interaction.sampling import DEFAULT_TOLERANCE, Sampling
-from wec_kit.support.checks import Array, InputError, assign, finite, one_of, positive, warn
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import (
+    Array,
+    angles,
+    assign,
+    one_of,
+    plausible,
+    positive,
+    warn,
+)
 from wec_kit.support.fingerprints import fingerprint
 from wec_kit.support.storage import labelled
 from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
-from wec_kit.waves.grids import PAPER_FREQUENCIES, fixed_grid
+from wec_kit.waves.grids import PAPER_FREQUENCIES, Grid, fixed_grid
 from wec_kit.waves.sea import Sea
+from wec_kit.waves.spectra import wrap
 
 if TYPE_CHECKING:  # Machines are loaded only by a farm that has some.
     from wec_kit.machines.ladder import Ladder
@@ -27,9 +37,10 @@ if TYPE_CHECKING:  # Machines are loaded only by a farm that has some.
 
 _MODELS_KEPT = 64  # More bands of extent and spacing than one search meets.
 _LONG_SOLVE = 0.3  # [s] of `Model.work`. Above this, `check` finds the errors of grid and tolerance apart.
-_TYPICAL_EXTENT = 500.0  # [m]. A lone device's power is summed on the grid of a farm this wide.
+_TYPICAL_EXTENT = 500.0  # [m] at full size. A lone device's power is summed on the grid of a farm this wide.
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Farm:
     """Devices in a wave climate, ready to be given positions.
@@ -67,24 +78,23 @@ class Farm:
     tolerance: float = DEFAULT_TOLERANCE
 
     def __post_init__(self) -> None:
-        if not isinstance(self.climate, WaveClimate):
-            raise InputError("climate must be a Climate. Use read_climate to make one from a file.")
-        if isinstance(self.device, Sequence):
+        if isinstance(self.device, Sequence | np.ndarray):
             assign(self, device=tuple(self.device))
         if self.headings is not None:
-            assign(self, headings=finite(self.headings, "headings"))
+            assign(self, headings=angles(self.headings, "headings"))
         if isinstance(self.frequencies, str):
             assign(self, frequencies=one_of(self.frequencies, ("converged", "paper"), "frequencies"))
         else:
             assign(self, frequencies=fixed_grid(self.frequencies).omega)
-        assign(self, tolerance=positive(self.tolerance, "tolerance"))
+        assign(self, tolerance=plausible(self.tolerance, "tolerance"))
         if self._sampling.fixed:
             for device in self.fleet.devices:
                 device.hydrodynamics.check_range(self._sampling.fixed.omega)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker is sent the arguments, and builds its own models."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """A worker is sent the arguments, and builds its own models. It does not repeat a warning."""
+        names = [field.name for field in fields(self)] + ["_has_told_of_band"]
+        return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
         return (
@@ -92,18 +102,36 @@ class Farm:
         )
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some arguments changed, such as ``frequencies="paper"``."""
-        return replace(self, **changes)
+        """A copy with some arguments changed, such as ``frequencies="paper"``.
 
+        Devices with no `headings` turn to face a new climate. If that matters to them, there is a warning.
+        """
+        farm = replace(self, **changes)
+        # Measured from true north, since the same waves on another map's grid turn nothing.
+        turn = (
+            farm.climate.main_direction
+            - self.climate.main_direction
+            - (farm.climate.north - self.climate.north)
+        )
+        follows_waves = self.headings is None and "headings" not in changes
+        if follows_waves and turn and farm.fleet.feels_turn(turn):
+            warn(
+                f"The devices were turned by {np.degrees(wrap(turn)):.0f}°, to face the new climate's main direction. "
+                "To keep them as they were moored, pass headings=farm.heading_angles as well. To turn them without "
+                "this warning, pass headings=None."
+            )
+        return farm
+
+    @one_thread()
     def power(self, positions: ArrayLike) -> float:
         """Yearly mean delivered power [W] of devices at `positions` [m], shape (N, 2). This is the fast path."""
-        power, _ = self.power_and_q(positions)
-        return power
+        placement = self._placed(positions)
+        return float(self.model(placement).device_power(placement).sum())
 
     @one_thread()
     def power_and_gradient(self, positions: ArrayLike) -> tuple[float, Array]:
         """`power` [W], and its exact derivative [W/m] by each coordinate, shape (N, 2)."""
-        placement = self.fleet.place(positions)
+        placement = self._placed(positions)
         return self.model(placement).power_and_gradient(placement)
 
     def q(self, positions: ArrayLike) -> float:
@@ -114,13 +142,13 @@ class Farm:
     @one_thread()
     def power_and_q(self, positions: ArrayLike) -> tuple[float, float]:
         """`power` [W] and `q`, from one solve."""
-        placement = self.fleet.place(positions)
+        placement = self._placed(positions)
         return self.model(placement).power_and_q(placement)
 
     @one_thread()
     def power_alone(self, positions: ArrayLike) -> float:
         """The denominator of q: the total power [W] of these devices, were each alone."""
-        placement = self.fleet.place(positions)
+        placement = self._placed(positions)
         return self.model(placement).power_alone(placement)
 
     @one_thread()
@@ -164,7 +192,9 @@ class Farm:
         coords = {"omega": ("omega", model.sea.omega, "rad s-1")}
         result = labelled("evaluation", variables, coords, method=method, **self.settings)
         if not errors:
+            self.warn_of_band()
             return result
+        assign(self, _has_told_of_band=True)  # It is among the complaints.
         models = partial(self.model, placement)
         estimates = error_estimates(placement, result.power.item(), is_fast, models, self._sampling.spectrum)
         complaints = accuracy.complaints(estimates)
@@ -187,9 +217,9 @@ class Farm:
         effects are added. Machines are also solved by the plain method, in a sample of the sea states, and the
         result is corrected by what that finds.
         """
-        device_power, power_alone = self.checked_powers(self.fleet.place(positions), refinement)
+        device_power, power_alone = self.checked_powers(self._placed(positions), refinement)
         power = float(device_power.sum())
-        return power, power / power_alone
+        return power, power / require_power(power_alone)
 
     @one_thread()
     def linearised(self, positions: ArrayLike | None = None) -> Self:
@@ -208,7 +238,8 @@ class Farm:
     @one_thread()
     def isolated_power(self) -> float:
         """Yearly mean power [W] of one device alone; the mean, if they differ."""
-        sea = self.sea(_TYPICAL_EXTENT)
+        self.warn_of_band()
+        sea = self.sea(_TYPICAL_EXTENT * self.fleet.scale)
         if self.fleet.is_nonlinear:
             by_kind = self.climate.probability @ self.ladder.lone_books()["power"]
         else:
@@ -256,6 +287,21 @@ class Farm:
         return fingerprint(by_position, self.fleet.size, climate, self.frequencies, self.tolerance)
 
     # The solver's parts, for searches and analyses.
+
+    def warn_of_band(self, grid: Grid | None = None) -> None:
+        """Warn, once for this farm, if the waves hold power outside the devices' frequencies, or outside a `grid`."""
+        if not self._has_told_of_band:
+            self._sampling.warn_of_band(grid)
+            assign(self, _has_told_of_band=True)
+
+    @cached_property
+    def _has_told_of_band(self) -> bool:
+        return False
+
+    def _placed(self, positions: ArrayLike) -> Placement:
+        placement = self.fleet.place(positions)
+        self.warn_of_band()
+        return placement
 
     @one_thread()
     def sea(self, extent: float, refinement: float | None = None) -> Sea:

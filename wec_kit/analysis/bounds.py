@@ -9,13 +9,16 @@ from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.support.checks import Array, finite, positive
+from wec_kit.interaction.regular_waves import place_and_warn
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, angles, positive
 from wec_kit.support.progress import progress_bar
 from wec_kit.waves.dispersion import GRAVITY, group_velocity, wavenumber
 
 _WEAKEST_PATTERN = 1e-3  # Of the strongest. To radiate a weaker one, motions would have to be absurdly large.
 
 
+@checked
 def optimal_power(
     device: Device | Sequence[Device],
     positions: ArrayLike,
@@ -41,11 +44,12 @@ def optimal_power(
     headings
         Where each device's x axis points [rad]: one angle, or one for each position.
     """
-    fleet = Fleet(device, headings)
-    directions = finite(direction, "direction").ravel()
-    return _optimal(fleet, fleet.place(positions), positive(omega, "omega"), directions)
+    fleet = Fleet(device, angles(headings, "headings"))
+    directions = angles(direction, "direction").ravel()
+    return _optimal(fleet, place_and_warn(fleet, positions), positive(omega, "omega"), directions)
 
 
+@checked
 def power_bound(farm: Farm, positions: ArrayLike) -> float:
     """`optimal_power` as a yearly mean [W], over the farm's frequencies and with no drag, limits or losses.
 

@@ -7,13 +7,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from wec_kit.bem.hydrostatics import RIGID_DOFS
+from wec_kit.bem.hydrostatics import RIGID_DOFS, centre_of_buoyancy
 from wec_kit.device.device import Device
 from wec_kit.hydro.panels import panel_geometry
 from wec_kit.hydro.partial_waves import Modes
 from wec_kit.interaction.direct import PLAIN_TOLERANCE
 from wec_kit.interaction.fleet import Fleet, Kind
 from wec_kit.interaction.regular_waves import for_regular_waves, solve_array
+from wec_kit.layouts.area import rotation
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array
 from wec_kit.support.storage import labelled
 from wec_kit.waves.dispersion import GRAVITY, wavenumber
@@ -29,6 +31,7 @@ _MATRICES = {
 }
 
 
+@checked
 def to_capytaine(
     device: Device | Sequence[Device],
     positions: ArrayLike,
@@ -66,7 +69,8 @@ def to_capytaine(
     xarray.Dataset
         ``added_mass``, ``radiation_damping``, ``excitation_force`` with its parts ``Froude_Krylov_force`` and
         ``diffraction_force``, ``inertia_matrix`` and ``hydrostatic_stiffness``. DOFs are named as in
-        "wec0__Heave", or "Heave" for a single device, and each is in its device's own axes.
+        "wec0__Heave", or "Heave" for a single device, and each is in its device's own axes. Each body's
+        ``volume``, ``center_of_buoyancy`` and ``center_of_mass`` are in the site's axes.
 
         The PTO and the moorings are not part of those. They stand beside them, as ``pto_damping``,
         ``pto_stiffness``, ``mooring_stiffness`` and ``extra_damping``.
@@ -90,6 +94,7 @@ def to_capytaine(
     excitation = array.excitation.transpose("omega", "direction", "dof").values
     by_device = [_froude_krylov(kind, xy, omega, direction) for kind, xy in zip(kinds, placement.xy)]
     froude_krylov = np.concatenate(by_device, axis=-1)
+    centres = np.array([_centres(kind, xy) for kind, xy in zip(kinds, placement.xy)])
 
     matrix = ("influenced_dof", "radiating_dof")
     force = ("omega", "wave_direction", "influenced_dof")
@@ -100,6 +105,9 @@ def to_capytaine(
         "Froude_Krylov_force": (force, froude_krylov, "N/m"),
         "diffraction_force": (force, excitation - froude_krylov, "N/m"),
         "disp_mass": ("body", [fleet.density * each.hull.volume for each in devices], "kg"),
+        "volume": ("body", [each.hull.volume for each in devices], "m3"),
+        "center_of_buoyancy": (("body", "space_coordinate"), centres[:, 0], "m"),
+        "center_of_mass": (("body", "space_coordinate"), centres[:, 1], "m"),
         "draught": ("body", [each.hull.draft for each in devices], "m"),
         "x": ("body", placement.xy[:, 0], "m"),
         "y": ("body", placement.xy[:, 1], "m"),
@@ -108,7 +116,16 @@ def to_capytaine(
     for name, (attribute, unit) in _MATRICES.items():
         variables[name] = (matrix, block_diag(*(getattr(each, attribute) for each in devices)), unit)
     coords = _name_coords(devices) | _water_coords(fleet, omega, direction)
-    return labelled("Capytaine dataset", variables, coords, tolerance=tolerance, evanescent=int(evanescent))
+    return labelled("Capytaine dataset", variables, coords, tolerance=tolerance, evanescent=array.evanescent)
+
+
+def _centres(kind: Kind, xy: Array) -> Array:
+    """The centres [m] of buoyancy and of mass, in the site's axes."""
+    offset = kind.device.hydrodynamics.mass_offset
+    own = centre_of_buoyancy(kind.device.hull) + np.array(
+        [np.zeros(3), np.zeros(3) if offset is None else offset]
+    )
+    return np.column_stack([xy + own[:, :2] @ rotation(kind.heading), own[:, 2]])
 
 
 def _froude_krylov(kind: Kind, xy: Array, omega: Array, directions: Array) -> Array:
@@ -140,6 +157,7 @@ def _name_coords(devices: list[Device]) -> dict[str, tuple]:
         "influenced_dof": ("influenced_dof", dofs, ""),
         "radiating_dof": ("radiating_dof", dofs, ""),
         "body": ("body", bodies, ""),
+        "space_coordinate": ("space_coordinate", list("xyz"), ""),
         "body_name": ((), "+".join(bodies), ""),
     }
 

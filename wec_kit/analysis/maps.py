@@ -1,5 +1,6 @@
 """The objective over lines and planes of the lattice's parameters, and q for a pair."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.problem import PARAMETERS, Problem
-from wec_kit.support.checks import Array, finite, one_of
-from wec_kit.support.parallel import run_tasks
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angles, finite, one_of
+from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.storage import labelled
 
 _CHUNK = 100
@@ -26,6 +28,9 @@ def _evaluate(farm: Farm, *layouts: Array) -> xr.Dataset:
 def _map(
     farm: Farm, layouts: list[Array], coords: dict[str, tuple], workers: dict[str, Any]
 ) -> dict[str, tuple]:
+    if not layouts:
+        raise InputError("The map has no points. Give at least one value for each of its axes.")
+    farm.warn_of_band()
     tasks = [tuple(layouts[start : start + _CHUNK]) for start in range(0, len(layouts), _CHUNK)]
     parts = run_tasks(partial(_evaluate, farm), tasks, "Map", identity=farm.identity, **workers)
     dims, shape = tuple(coords), [len(values) for _, values, _ in coords.values()]
@@ -36,7 +41,10 @@ def _map(
     }
 
 
-def lattice_map(problem: Problem, lattice: Lattice, axes: dict[str, ArrayLike], **workers: Any) -> xr.Dataset:
+@checked
+def lattice_map(
+    problem: Problem, lattice: Lattice, axes: Mapping[str, ArrayLike], **workers: Any
+) -> xr.Dataset:
     """``n_devices``, ``q``, ``power`` [W] and the penalised ``objective``, as parameters vary.
 
     Parameters
@@ -50,6 +58,7 @@ def lattice_map(problem: Problem, lattice: Lattice, axes: dict[str, ArrayLike], 
     **workers
         As for `study`.
     """
+    check_workers(workers)
     names = [one_of(name, PARAMETERS, "lattice parameter") for name in axes]
     values = [finite(each, name).ravel() for name, each in axes.items()]
     grid = np.stack(np.meshgrid(*values, indexing="ij"), axis=-1).reshape(-1, len(axes))
@@ -60,6 +69,7 @@ def lattice_map(problem: Problem, lattice: Lattice, axes: dict[str, ArrayLike], 
     return labelled("lattice map", variables, coords, **problem.settings, held=lattice.parameters)
 
 
+@checked
 def pair_map(farm: Farm, distance: ArrayLike, bearing: ArrayLike, **workers: Any) -> xr.Dataset:
     """``q`` and ``power`` [W] of two devices, as one moves around the other.
 
@@ -74,7 +84,9 @@ def pair_map(farm: Farm, distance: ArrayLike, bearing: ArrayLike, **workers: Any
     **workers
         As for `study`.
     """
-    distances, bearings = finite(distance, "distance").ravel(), finite(bearing, "bearing").ravel()
+    check_workers(workers)
+    distances = finite(distance, "distance").ravel()
+    bearings = angles(bearing, "bearing").ravel()
     second = np.outer(distances, np.exp(1j * (bearings + farm.climate.main_direction))).ravel()
     layouts = [np.array([[0, 0], [at.real, at.imag]]) for at in second]
     coords = {"distance": ("distance", distances, "m"), "bearing": ("bearing", bearings, "rad")}

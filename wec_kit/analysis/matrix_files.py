@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, one_of, positive
 from wec_kit.support.storage import PathLike, write_text
 
 
+@checked
 def write_power_matrix(
     matrix: xr.Dataset, path: PathLike, form: str = "sam", *, width: float | None = None
 ) -> None:
@@ -28,7 +30,7 @@ def write_power_matrix(
         For SNL-SWAN: the device's width [m] across the waves. By default the diameter of its circle.
     """
     form = one_of(form, ("sam", "snl-swan"), "form")
-    if not isinstance(matrix, xr.Dataset) or matrix.attrs.get("kind") != "power matrix":
+    if matrix.attrs.get("kind") != "power matrix":
         raise InputError("Expected the result of power_matrix.")
     if matrix.sizes.get("direction", 1) > 1:
         raise InputError("These files hold one direction. Pick it, as with matrix.isel(direction=0).")

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.analysis.band import warn_of_narrow_band
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
-from wec_kit.interaction.fleet import Fleet
+from wec_kit.interaction.delivery import TINY
 from wec_kit.machines.by_sea_state import device_by_sea_state, lone_machine
 from wec_kit.machines.lone import LoneMachines
 from wec_kit.machines.model_error import SUSPECT_IN_POWER, Error, model_errors
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite, positive, warn
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
@@ -27,9 +27,12 @@ _UNITS = {
     "saturated_share": "1",
     "q": "1",
 }
-_CALM = 0.01  # [m²] added to Hs², so that a height of zero has a weight.
+_CALM = (
+    0.01  # Of 1 m², or of the highest Hs² if that is less. Added to Hs², it gives a height of zero a weight.
+)
 
 
+@checked
 def power_matrix(
     device: Device | Farm,
     hs: ArrayLike,
@@ -83,7 +86,7 @@ def power_matrix(
     """
     if (tp is None) == (te is None):
         raise InputError("Give the periods as either `tp` or `te`.")
-    if not isinstance(device, Device | Farm) or isinstance(device, Farm) == (positions is None):
+    if isinstance(device, Farm) == (positions is None):
         raise InputError("Give a Device alone, or a Farm with its `positions`.")
     own_climate = device.climate if isinstance(device, Farm) else None
     shape: dict[str, Any] = {
@@ -93,25 +96,29 @@ def power_matrix(
     heights = finite(hs, "hs").ravel()
     peak_periods, energy_periods = _periods(tp, te, shape["gamma"])
     default_direction = own_climate.main_direction if own_climate else 0.0
-    angles = finite(default_direction if direction is None else direction, "direction").ravel()
-    if not heights.size * peak_periods.size * angles.size:
+    directions = finite(default_direction if direction is None else direction, "direction").ravel()
+    if not heights.size * peak_periods.size * directions.size:
         raise InputError("Give at least one height, one period and one direction.")
 
-    def seas(directions: ArrayLike) -> Climate:
+    def seas(angles: ArrayLike) -> Climate:
         # Weighted so that the grids are as fine for the small seas as for the large.
-        weight = 1 / (_CALM + heights[:, None] ** 2)
-        return Climate(heights[:, None], peak_periods, weight, directions, hs_width=0, **shape)
+        weight = 1 / (_CALM * min(heights.max(), 1) ** 2 + TINY + heights[:, None] ** 2)
+        return Climate(heights[:, None], peak_periods, weight, angles, hs_width=0, **shape)
 
-    tables = [_by_sea_state(device, seas(angle), positions) for angle in progress_bar(angles, "Directions")]
+    tables = [
+        _by_sea_state(device, seas(angle), positions) for angle in progress_bar(directions, "Directions")
+    ]
     if errors:
-        _warn_of_errors(device, seas(angles[:, None, None]), positions)
+        _warn_of_errors(device, seas(directions[:, None, None]), positions)
 
     variables = {}
     for name in tables[0]:
-        values = np.reshape([table[name] for table in tables], (len(angles), len(heights), len(peak_periods)))
+        values = np.reshape(
+            [table[name] for table in tables], (len(directions), len(heights), len(peak_periods))
+        )
         variables[name] = (("direction", "hs", "tp"), values, _UNITS.get(name, "W"))
     coords = {
-        "direction": ("direction", angles, "rad"),
+        "direction": ("direction", directions, "rad"),
         "hs": ("hs", heights, "m"),
         "tp": ("tp", peak_periods, "s"),
         "te": ("tp", energy_periods, "s"),
@@ -155,14 +162,14 @@ def _by_sea_state(subject: Device | Farm, climate: Climate, positions: Any) -> d
 
 def _warn_of_errors(subject: Device | Farm, climate: Climate, positions: Any) -> None:
     if isinstance(subject, Device):
-        warn_of_narrow_band(Fleet(subject), climate)
+        Farm(subject, climate, headings=0).warn_of_band()
         if subject.is_nonlinear:
             _warn_of_saturation(lone_machine(subject, climate))
         return
     farm = _in_seas(subject, climate)
     placement = farm.fleet.place(positions)
     model = farm.model(placement)
-    warn_of_narrow_band(farm.fleet, climate, model.sea.grid)
+    farm.warn_of_band(model.sea.grid)
     if farm.fleet.is_nonlinear:
         # Each entry is read on its own, so saturation is judged by the worst one and not by their mean.
         _warn_of_saturation(farm.ladder)

@@ -5,11 +5,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.farm import Farm
-from wec_kit.support.checks import InputError, positive, whole
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import InputError, angle, positive, whole
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
+from wec_kit.support.threads import one_thread
 
 
+@checked
+@one_thread()
 def robustness(
     farm: Farm,
     positions: ArrayLike,
@@ -48,16 +52,20 @@ def robustness(
         raise InputError(
             f"Devices that drift {watch_radius:g} m could collide. Keep watch_radius under {limit:.3g} m."
         )
-    rng, shape = np.random.default_rng(seed), (whole(samples, "samples"), len(placement.xy))
+    rng = np.random.default_rng(whole(seed, "seed", 0))
+    shape = (whole(samples, "samples"), len(placement.xy))
     drift = watch_radius * np.sqrt(rng.random(shape)) * np.exp(2j * np.pi * rng.random(shape))
-    layouts = [placement.xy, *(placement.xy + np.stack([drift.real, drift.imag], axis=-1))]
+    drifted = placement.xy + np.stack([drift.real, drift.imag], axis=-1)
+    placements = [placement, *map(fleet.place, drifted)]
     offsets = np.unique(
         positive(heading_error, "heading_error", or_zero=True) * np.linspace(-1, 1, 7).round(12)
     )
+    angle(np.ptp(offsets), "The range of heading_error")
+    farm.warn_of_band()
     results = []
     for offset in progress_bar(offsets, "Headings"):
         turned = farm.replace(climate=farm.climate.rotated(offset), headings=farm.heading_angles)
-        results.append([turned.power_and_q(xy) for xy in layouts])
+        results.append([turned.model(each).power_and_q(each) for each in placements])
     power, q = np.moveaxis(np.array(results), -1, 0)
     variables = {
         "power": (("heading_offset", "sample"), power[:, 1:], "W"),

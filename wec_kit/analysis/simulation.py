@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.analysis.band import warn_of_narrow_band
 from wec_kit.device.links import Links, ownership
 from wec_kit.farm import Farm
 from wec_kit.interaction.delivery import Delivery, Intake
@@ -12,14 +11,16 @@ from wec_kit.interaction.fleet import Placement
 from wec_kit.machines.limited_plain import PlainArray
 from wec_kit.machines.nonlinear import linear_array, periodic_solution
 from wec_kit.machines.record import Record, in_time, random_waves
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, positive, whole
 from wec_kit.support.memory import check_memory
 from wec_kit.support.storage import labelled, position_variables
 from wec_kit.waves.climate import WaveClimate
 
-_SHORTEST_RECORD = 2 * np.pi / 0.05  # [s]: harmonics 0.05 rad/s apart, about the width of a spectrum's peak.
+_SHORTEST_RECORD = 2 * np.pi / 0.05  # [s] at full size. Its harmonics are about a spectrum's peak apart.
 
 
+@checked
 def simulate(
     farm: Farm,
     positions: ArrayLike,
@@ -53,7 +54,7 @@ def simulate(
         ``peak_force`` [N].
     """
     climate = farm.climate if sea_state is None else sea_state
-    if not isinstance(climate, WaveClimate) or len(climate.hs) != 1:
+    if len(climate.hs) != 1:
         raise InputError("A record is of one sea state. Pass it as sea_state=Climate(hs=3, tp=9).")
     farm = farm.replace(climate=climate, headings=farm.heading_angles)
     placement = farm.fleet.place(positions)
@@ -61,7 +62,7 @@ def simulate(
     dof_names = [f"{index} {dof}" for index, device in enumerate(devices) for dof in device.dofs]
     record = _record(farm, positive(duration, "duration"), len(dof_names))
     rng = np.random.default_rng(whole(seed, "seed", 0))
-    warn_of_narrow_band(farm.fleet, climate)
+    farm.warn_of_band()
 
     waves = random_waves(record.sea(climate), 0, rng)
     impedance, force = linear_array(farm.fleet, farm.tolerance, placement, record, waves)
@@ -104,7 +105,7 @@ def simulate(
 
 
 def _record(farm: Farm, duration: float, dofs: int) -> Record:
-    if duration < _SHORTEST_RECORD:
+    if duration < _SHORTEST_RECORD * farm.fleet.scale**0.5:
         raise InputError(
             f"A record of {duration:g} s holds too few waves. Give a duration of minutes, in seconds."
         )

@@ -10,8 +10,9 @@ from wec_kit.optimisers.optimise import run_plan
 from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.study import stack_runs
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, positive, warn, whole
-from wec_kit.support.parallel import run_tasks
+from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.storage import labelled, positions
 
 
@@ -31,6 +32,7 @@ def _best_two(
     return both.assign_attrs(labelled("runs", {}).attrs)
 
 
+@checked
 def trade_off(
     problem: Problem,
     counts: Iterable[int],
@@ -63,12 +65,13 @@ def trade_off(
         The variables of `optimise`, and ``cable_length`` [m], over (fleet_size, family); with `footprints`,
         over (fleet_size, footprint, family).
     """
-    if isinstance(problem, Problem) and problem.has_own_functions:
+    if problem.has_own_functions:
         raise InputError(
             'trade_off uses "frontier", which cannot honour a goal or constraints of your own. Call optimise '
             'with "free" and each `n_devices`.'
         )
-    Plan.of(problem, "frontier")  # Refused now, not in a worker.
+    check_workers(workers)
+    Plan.of(problem, "free", max_evaluations=max_evaluations)  # Refused now, not in a worker.
     sizes = sorted({whole(count, "Each count") for count in counts})
     if not sizes:
         raise InputError("Give at least one number of devices.")

@@ -10,7 +10,8 @@ from wec_kit.analysis.emitters import emitters
 from wec_kit.farm import Farm
 from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Placement
-from wec_kit.support.checks import Array, InputError, finite, number, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angle, finite, positive
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled
 from wec_kit.support.threads import one_thread
@@ -21,6 +22,7 @@ from wec_kit.waves.sea import Sea
 MAX_POINTS = 10_000_000
 _VALUES_AT_ONCE = 8000  # Points times directions. It bounds the working memory, and fits the cache.
 _TOLERANCE = 1e-3
+_WASHED_OUT = 500.0  # [m] at full size: how far from a device its standing waves last in a spread sea.
 
 
 class _Surface:
@@ -69,6 +71,7 @@ def _outside_circles(x: Array, y: Array, placement: Placement, radii: Array) -> 
     return outside
 
 
+@checked
 def wave_field(
     farm: Farm, positions: ArrayLike, x: ArrayLike, y: ArrayLike, omega: float, direction: float | None = None
 ) -> xr.Dataset:
@@ -99,7 +102,7 @@ def wave_field(
         Inside a device's circle ``masked`` is true and the values are NaN.
     """
     surface, omega = _Surface(farm.linearised(), positions, x, y), positive(omega, "omega")
-    direction = farm.climate.main_direction if direction is None else number(direction, "direction")
+    direction = farm.climate.main_direction if direction is None else angle(direction, "direction")
     values = np.empty((3, len(surface.points)), dtype=complex)
     with one_thread():
         for where, *parts in surface.parts(omega, np.array([direction])):
@@ -108,6 +111,7 @@ def wave_field(
     return surface.result("wave field", fields, "m m-1", omega=omega, direction=direction)
 
 
+@checked
 def wake(
     farm: Farm, positions: ArrayLike, x: ArrayLike, y: ArrayLike, sea_state: WaveClimate | None = None
 ) -> xr.Dataset:
@@ -153,7 +157,8 @@ def wake(
     harmonics = spectrum.harmonics(0.5 * extent)
     # Far from a device its standing waves are washed out by a wide spread, so they need no fine step.
     is_washed_out = climate.directions_filled(harmonics) > 20
-    sea = Sea(climate, spectrum.grid(min(0.8 * extent, 500) if is_washed_out else 0.8 * extent), harmonics)
+    longest_echo = _WASHED_OUT * farm.fleet.scale if is_washed_out else np.inf
+    sea = Sea(climate, spectrum.grid(min(0.8 * extent, longest_echo)), harmonics)
     weights = sea.weights / (climate.probability @ climate.hs**2 / 8)
 
     change = np.zeros(len(surface.points))

@@ -4,10 +4,11 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from wec_kit.device.device import Device
+from wec_kit.interaction.delivery import NO_POWER
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.waves.climate import WaveClimate
-from wec_kit.waves.grids import fixed_grid
+from wec_kit.waves.grids import Grid, PowerSpectrum, fixed_grid
 from wec_kit.waves.sea import Sea
 
 LARGE_ERROR = 0.005  # In q: about what separates a search's best layouts.
@@ -23,7 +24,7 @@ _REMEDIES = {
     "near_field_error": "The devices are close enough for missing evanescent modes to change q by about "
     "{:.3f}. Build them in finite depth with more `evanescent_modes`.",
     "power_outside_grid": "About {:.1%} of the power, and {spectrum_outside_grid:.1%} of the spectrum, lies "
-    "outside the frequency grid. Widen `frequencies`, or the device's `omega`.",
+    "outside the frequency grid. Widen `frequencies`, or the device's `omega`, which may need a finer mesh.",
 }
 
 
@@ -55,7 +56,7 @@ def interpolation_error(fleet: Fleet, climate: WaveClimate) -> float:
     for variants in zip(*(device.hydrodynamics.other_interpolations for device in devices)):
         others = [device.replace(hydrodynamics=variant) for device, variant in zip(devices, variants)]
         changes.append(np.abs(power_by_frequency(others) - splined).sum())
-    return float(max(changes) / splined.sum())
+    return float(max(changes) / max(splined.sum(), NO_POWER))
 
 
 def near_field_error(fleet: Fleet, placement: Placement) -> float:
@@ -72,3 +73,16 @@ def near_field_error(fleet: Fleet, placement: Placement) -> float:
     coupling = np.minimum(radius / distance, 0.5) ** 3 * np.exp(-decay_rate * gap)
     # Each pair acts on two devices, and a power changes twice as much as an amplitude.
     return float(4 * coupling.sum() / len(placement.xy))
+
+
+def outside_grid(grid: Grid, climate: WaveClimate, spectrum: PowerSpectrum) -> dict[str, float]:
+    """The shares of the power, and of the waves' spectrum, that a `grid` does not cover."""
+    lowest = grid.omega[0] - grid.width[0] / 2
+    highest = grid.omega[-1] + grid.width[-1] / 2
+    omega = np.geomspace(0.02, 60, 4000)  # All that any spectrum holds.
+    variance = climate.mean_spectrum(omega) * np.gradient(omega)
+    is_outside = (omega < lowest) | (omega > highest)
+    return {
+        "power_outside_grid": spectrum.share_outside(lowest, highest),
+        "spectrum_outside_grid": variance[is_outside].sum() / variance.sum(),
+    }

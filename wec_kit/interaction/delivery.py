@@ -18,6 +18,7 @@ from wec_kit.device.device import Device
 from wec_kit.support.checks import Array
 
 TINY = 1e-30  # Keeps a sea state with no power, or a class with no width, from dividing by zero.
+NO_POWER = 1e-9  # [W]: only rounding.
 _STEEPEST_RISE = 2.0  # Any steeper, and the power would be negative at the foot of the class.
 
 

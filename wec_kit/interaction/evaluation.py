@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from wec_kit.interaction import accuracy
-from wec_kit.interaction.fast import Model
+from wec_kit.interaction.fast import Model, require_power
 from wec_kit.interaction.fleet import Placement
 from wec_kit.support.storage import position_variables
-from wec_kit.waves.climate import HOURS_PER_YEAR, WaveClimate
-from wec_kit.waves.grids import Grid, PowerSpectrum
+from wec_kit.waves.climate import HOURS_PER_YEAR
+from wec_kit.waves.grids import PowerSpectrum
 
 
 def power_variables(model: Model, placement: Placement, is_fast: bool) -> dict[str, tuple]:
@@ -25,7 +25,7 @@ def power_variables(model: Model, placement: Placement, is_fast: bool) -> dict[s
     del yearly["power"]
     return {
         "power": ((), power, "W"),
-        "q": ((), power / alone.sum(), "1"),
+        "q": ((), power / require_power(alone.sum()), "1"),
         "isolated_power": ((), alone.mean(), "W"),
         "yearly_energy": ((), power * HOURS_PER_YEAR / 1e6, "MW h"),
         "device_power": ("device", account.power, "W"),
@@ -57,20 +57,7 @@ def error_estimates(
         "interpolation_error": accuracy.interpolation_error(working.fleet.linear, working.sea.climate),
         "evanescent_effect": q - propagating_q,
         "near_field_error": accuracy.near_field_error(working.fleet, placement),
-        **outside_grid(working.sea.grid, working.sea.climate, spectrum),
+        **accuracy.outside_grid(working.sea.grid, working.sea.climate, spectrum),
         # The farm fills these in, if it has machines.
         **dict.fromkeys(("model_error", "class_error", "saturation_error", "shortcut_error"), 0.0),
-    }
-
-
-def outside_grid(grid: Grid, climate: WaveClimate, spectrum: PowerSpectrum) -> dict[str, float]:
-    """The shares of the power, and of the waves' spectrum, that a `grid` does not cover."""
-    lowest = grid.omega[0] - grid.width[0] / 2
-    highest = grid.omega[-1] + grid.width[-1] / 2
-    omega = np.geomspace(0.02, 60, 4000)  # All that any spectrum holds.
-    variance = climate.mean_spectrum(omega) * np.gradient(omega)
-    is_outside = (omega < lowest) | (omega > highest)
-    return {
-        "power_outside_grid": spectrum.share_outside(lowest, highest),
-        "spectrum_outside_grid": variance[is_outside].sum() / variance.sum(),
     }

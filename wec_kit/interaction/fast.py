@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_kit.interaction import direct
-from wec_kit.interaction.delivery import TINY, Delivery, Intake
+from wec_kit.interaction.delivery import NO_POWER, TINY, Delivery, Intake
 from wec_kit.interaction.equations import Equations
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.interaction.reduction import Channel
-from wec_kit.support.checks import Array
+from wec_kit.support.checks import Array, InputError
 from wec_kit.support.memory import check_memory, tasks_that_fit
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.threads import in_threads, one_thread, thread_count
@@ -101,12 +101,23 @@ class Model(ABC):
     def power_and_q(self, placement: Placement) -> tuple[float, float]:
         """The layout's yearly power [W], and its q."""
         power = float(self.device_power(placement).sum())
-        return power, power / self.power_alone(placement)
+        return power, power / require_power(self.power_alone(placement))
 
     def power_and_gradient(self, placement: Placement) -> tuple[float, Array]:
         """The layout's yearly power [W], and its gradient [W/m]."""
         device_power, gradient = self.device_power_and_gradient(placement)
         return float(device_power.sum()), gradient
+
+
+def require_power(power_alone: float) -> float:
+    """Return the denominator of q [W], unless it is zero."""
+    if power_alone < NO_POWER:
+        raise InputError(
+            "Alone in this climate the device absorbs no power, so q has no meaning: it stands side-on to the waves, "
+            "or is parked all year by its `survival_hs` or `max_stroke`. Change its heading or those limits. "
+            "farm.power still gives the power."
+        )
+    return power_alone
 
 
 def delivery_of(fleet: Fleet, climate: WaveClimate, intake: Intake, kind: Array) -> Delivery:

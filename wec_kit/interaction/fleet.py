@@ -16,6 +16,7 @@ from wec_kit.support.memory import GIB
 
 MAX_DEVICES = 3000  # The fast path's matrix then takes about half of the memory guard's limit.
 _ALONE = 1e4  # The spacing of a lone device, in radii: so far that no neighbour would be felt.
+_NOTABLE_CHANGE = 0.01  # Of the power. The mesh of a round hull changes it by less as it turns.
 
 
 class Kind(NamedTuple):
@@ -112,6 +113,19 @@ class Fleet:
         highest = min(device.hydrodynamics.omega[-1] for device in self.devices)
         return float(lowest), float(highest)
 
+    @cached_property
+    def scale(self) -> float:
+        """The `Hull.scale` of its largest device."""
+        return max(device.hull.scale for device in self.devices)
+
+    def feels_turn(self, angle: float) -> bool:
+        """Whether some device's power, alone, depends on being turned by `angle` [rad]."""
+        omega = np.linspace(*self.omega_range, 20)
+        around = np.linspace(0, 2 * np.pi, 13)
+        before, after = (self.linear.lone_power(omega, around + turn) for turn in (0, angle))
+        change = np.abs(after - before).sum(axis=(0, 1))
+        return bool((change > _NOTABLE_CHANGE * before.sum(axis=(0, 1))).any())
+
     def transfers(self, omega: float, evanescent: bool = True) -> dict[Device, Transfer]:
         """Each device's matrices at `omega` [rad/s], all on the same partial waves."""
         own = {device: device.hydrodynamics.at(omega) for device in self.devices}
@@ -157,7 +171,7 @@ class Fleet:
 
 def _by_position(device: Any, headings: ArrayLike) -> tuple[list[Kind], int | None]:
     """Each position's kind, and their number. That is None if the one kind serves any number."""
-    is_listed = isinstance(device, Sequence)
+    is_listed = isinstance(device, Sequence | np.ndarray)
     devices = list(device) if is_listed else [device]
     if not devices or not all(isinstance(each, Device) for each in devices):
         raise InputError(f"Expected a Device, or a list with one for each position; got {device!r:.80}.")

@@ -7,9 +7,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.device.device import Device
+from wec_kit.interaction import accuracy
 from wec_kit.interaction.direct import PLAIN_TOLERANCE, solve
-from wec_kit.interaction.fleet import Fleet
-from wec_kit.support.checks import Array, InputError, finite, positive, warn
+from wec_kit.interaction.fleet import Fleet, Placement
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angles, finite, plausible, warn
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled, position_variables
 
@@ -24,6 +26,15 @@ def for_regular_waves(fleet: Fleet) -> Fleet:
     return fleet.linear
 
 
+def place_and_warn(fleet: Fleet, positions: ArrayLike) -> Placement:
+    """`Fleet.place`, with the warning that `Farm.evaluate` gives of devices too close for their evanescent modes."""
+    placement = fleet.place(positions)
+    for message in accuracy.complaints({"near_field_error": accuracy.near_field_error(fleet, placement)}):
+        warn(message)
+    return placement
+
+
+@checked
 def solve_array(
     device: Device | Sequence[Device],
     positions: ArrayLike,
@@ -68,16 +79,16 @@ def solve_array(
     >>> pair.added_mass.shape
     (1, 2, 2)
     """
-    fleet = for_regular_waves(Fleet(device, headings))
-    placement = fleet.place(positions)
+    fleet = for_regular_waves(Fleet(device, angles(headings, "headings")))
+    placement = place_and_warn(fleet, positions)
     frequencies = finite(omega, "omega").ravel()
-    directions = finite(direction, "direction").ravel()
+    directions = angles(direction, "direction").ravel()
     if not frequencies.size or not directions.size:
         raise InputError("Give at least one frequency and one direction.")
     lone = fleet.lone_power(frequencies, directions)[..., placement.kind].mean(axis=-1)
     for each in fleet.devices:
         each.hydrodynamics.check_damping(frequencies)
-    tolerance = positive(tolerance, "tolerance")
+    tolerance = plausible(tolerance, "tolerance")
     solutions = [
         solve(fleet, placement, frequency, directions, tolerance, evanescent)
         for frequency in progress_bar(frequencies, "Frequencies")
@@ -110,5 +121,5 @@ def solve_array(
             "moving_dof": ("moving_dof", names, ""),
         },
         tolerance=tolerance,
-        evanescent=int(evanescent),
+        evanescent=int(bool(evanescent)),
     )

@@ -5,16 +5,18 @@ from functools import cached_property
 import numpy as np
 
 from wec_kit.interaction import accuracy
+from wec_kit.interaction.delivery import NO_POWER
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import InputError, warn
 from wec_kit.support.memory import check_memory
+from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.grids import Grid, PowerSpectrum, fixed_grid
 from wec_kit.waves.sea import LONE_HARMONICS, Sea
 
 DEFAULT_TOLERANCE = 1e-3
 _BAND = 2 ** (1 / 3)  # Extents and spacings are rounded to its powers, so that layouts share models.
-_LEAST_EXTENT = 100.0  # [m]. In a smaller layout the lone device's own spectrum sets the step.
+_LEAST_EXTENT = 100.0  # [m] at full size. In a smaller layout the lone device's own spectrum sets the step.
 _WIDEST_SPACING = 100.0  # In diameters. Devices further apart need no fewer partial waves.
 _CHECK_OFFSET = 0.309  # No sample of a grid offset by this falls on one of the working grid.
 _CHECK_HARMONICS = 1.5  # Times those of the working grid.
@@ -45,34 +47,43 @@ class Sampling:
 
     @cached_property
     def spectrum(self) -> PowerSpectrum:
-        """Where the devices, each alone, earn their power. One that cannot work in the climate is refused."""
+        """Where the devices, each alone, earn their power. One that absorbs no waves at all is refused."""
+        spectrum = self._lone_spectrum
+        if spectrum is None:
+            raise InputError(
+                "Alone in this climate the device absorbs no power. Give it a `pto_damping` (tune_pto finds one), "
+                "and check its range of frequencies."
+            )
+        for device in self.fleet.devices:
+            device.hydrodynamics.check_damping(spectrum.omega)
+        error = accuracy.interpolation_error(self.fleet.linear, self.climate)
+        for message in accuracy.complaints({"interpolation_error": error}):
+            warn(message)
+        return spectrum
+
+    @cached_property
+    @one_thread()
+    def _lone_spectrum(self) -> PowerSpectrum | None:
         low, high = self.fleet.omega_range
         if high <= low:
             raise InputError("The devices share no range of frequencies. Build them with a wider `omega`.")
         grid = fixed_grid(np.linspace(low, high, 1500))  # Finer than any resonance that the BEM resolves.
         sea = Sea(self.climate, grid, LONE_HARMONICS)
-        response = self.fleet.linear.lone_power(sea.omega, sea.directions)
-        power = np.einsum("fd,fdk->f", sea.weights, response)
-        self._check_devices_work(power.sum())
+        # Devices that stand side-on to the sea feel only each other's waves, which come from the side.
+        for turn in (0, np.pi / 2):
+            response = self.fleet.linear.lone_power(sea.omega, sea.directions + turn)
+            power = np.einsum("fd,fdk->f", sea.weights, response)
+            if power.sum() >= NO_POWER:
+                return PowerSpectrum(sea.omega, power / grid.width, self.fleet.depth)
+        return None
 
-        for device in self.fleet.devices:
-            device.hydrodynamics.check_damping(sea.omega)
-        error = accuracy.interpolation_error(self.fleet.linear, self.climate)
-        for message in accuracy.complaints({"interpolation_error": error}):
+    def warn_of_band(self, grid: Grid | None = None) -> None:
+        """Warn if power lies outside the `grid`, or by default outside the devices' frequencies."""
+        if self._lone_spectrum is None:
+            return
+        grid = grid or fixed_grid(self._lone_spectrum.omega)
+        for message in accuracy.complaints(accuracy.outside_grid(grid, self.climate, self._lone_spectrum)):
             warn(message)
-        return PowerSpectrum(sea.omega, power / grid.width, self.fleet.depth)
-
-    def _check_devices_work(self, power: float) -> None:
-        if power < 1e-9:  # [W]: only rounding.
-            raise InputError(
-                "Alone in this climate the device absorbs no power, so q has no meaning. Give it a "
-                "`pto_damping` (tune_pto finds one), and check its heading and its range of frequencies."
-            )
-        calmest = self.climate.hs[self.climate.hs > 0].min()
-        if all(calmest > (each.survival_hs or np.inf) for each in self.fleet.devices):
-            raise InputError(
-                "Every sea state is above `survival_hs`, so the device never runs and q has no meaning."
-            )
 
     @cached_property
     def is_spread(self) -> bool:
@@ -85,8 +96,8 @@ class Sampling:
         """The layout's extent [m], rounded up to its band; zero if the grids do not depend on it."""
         if self.fixed and not refinement and not self.is_spread:
             return 0.0
-        extent = max(placement.extent, _LEAST_EXTENT)
-        return float(_BAND ** np.ceil(np.log(extent) / np.log(_BAND)))
+        at_full_size = max(placement.extent / self.fleet.scale, _LEAST_EXTENT)
+        return self.fleet.scale * float(_BAND ** np.ceil(np.log(at_full_size) / np.log(_BAND)))
 
     def spacing_band(self, placement: Placement) -> float:
         """The layout's least spacing [m], rounded down to its band."""

@@ -14,7 +14,8 @@ from wec_kit.hydro.symmetry import turn
 from wec_kit.interaction.direct import respond
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.interaction.regular_waves import for_regular_waves
-from wec_kit.support.checks import Array, InputError, number, points, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angle, angles, points, positive
 from wec_kit.support.memory import check_memory
 
 
@@ -29,6 +30,7 @@ class WholeArray(NamedTuple):
     elevation: Array
 
 
+@checked
 def solve_whole_array(
     device: Device | Sequence[Device],
     positions: ArrayLike,
@@ -42,10 +44,10 @@ def solve_whole_array(
 
     `probes` are points [m] on the surface. They need devices built with ``method="indirect"``.
     """
-    fleet = for_regular_waves(Fleet(device, headings))
+    fleet = for_regular_waves(Fleet(device, angles(headings, "headings")))
     placement = fleet.place(positions)
     omega = positive(omega, "omega")
-    direction = number(direction, "direction")
+    direction = angle(direction, "direction")
     method = fleet.devices[0].hydrodynamics.method
     if probes is not None and method != "indirect":
         raise InputError('Capytaine gives the surface only by its indirect method. Pass method="indirect".')

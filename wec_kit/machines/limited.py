@@ -17,7 +17,7 @@ from wec_kit.machines.ladder import Ladder
 from wec_kit.machines.limited_plain import PlainArray
 from wec_kit.machines.shortcut import Shortcut
 from wec_kit.machines.shortcut_check import shortcut_error
-from wec_kit.support.checks import Array, InputError
+from wec_kit.support.checks import Array
 from wec_kit.waves.sea import Sea
 
 
@@ -35,8 +35,6 @@ class LimitedModel(Model):
         self.fleet = ladder.fleet
         self.sea = sea
         self.tolerance = tolerance
-        if not ladder.lone_books()["power"].any():
-            raise InputError("Alone, the device is parked all year, so q has no meaning. Raise its limits.")
         self._shortcut = Shortcut(ladder, sea, tolerance)
         self._models = [
             FastModel(fleet, sea, spacing, tolerance, evanescent) for fleet in self._shortcut.fleets

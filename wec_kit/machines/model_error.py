@@ -92,7 +92,9 @@ def model_errors(model: Model, placement: Placement, with_shortcut: bool) -> Mod
 def _shortcut_error(model: Model, placement: Placement) -> Error:
     device_power = model.device_power(placement)
     excess = model.shortcut_error(placement, device_power).sum()
-    return Error(excess / model.power_alone(placement), excess / (device_power.sum() + TINY), _SHORTCUT)
+    return Error(
+        excess / (model.power_alone(placement) + TINY), excess / (device_power.sum() + TINY), _SHORTCUT
+    )
 
 
 class _Way(NamedTuple):

@@ -27,8 +27,8 @@ def shortcut_error(
     ladder: Ladder, sea: Sea, tolerance: float, placement: Placement, device_power: Array
 ) -> Array:
     """How far each device's yearly power [W] by the shortcut is above that by the plain method."""
-    if len(placement.xy) == 1:  # A lone machine is on its own rung.
-        return np.zeros(1)
+    if len(placement.xy) == 1 or not device_power.any():  # Alone, or parked all year, there is no shortcut.
+        return np.zeros_like(device_power)
     if len(placement.xy) <= _MOST_DEVICES:
         error, _ = _error_and_power(ladder, sea, tolerance, placement)
         return error

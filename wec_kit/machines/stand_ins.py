@@ -13,7 +13,7 @@ from wec_kit.waves.sea import LONE_HARMONICS, Sea
 
 # Finer than a lone linear device needs, since a saturated damper leaves a sharper resonance.
 _REFINEMENT = 2.0
-# [m]. The plain method checks a wider farm on the grids of this one. Both methods then miss the same far echoes.
+# [m] at full size. The plain method checks a wider farm on the grids of this one. Both then miss the same far echoes.
 _WIDEST_CHECKED = 500.0
 
 
@@ -43,7 +43,9 @@ class StandIns:
         """The fast path for these machines. A check uses converged frequencies, whatever the farm's are."""
         ladder = self._converged_ladder if refinement else self.ladder
         sea = self._sampling.sea(extent, refinement)
-        small_sea = self._sampling.sea(min(extent, _WIDEST_CHECKED), 1.0 if refinement else None)
+        small_sea = self._sampling.sea(
+            min(extent, _WIDEST_CHECKED * ladder.fleet.scale), 1.0 if refinement else None
+        )
         return LimitedModel(ladder, sea, small_sea, spacing, tolerance, evanescent)
 
     def alone(self) -> Device | list[Device]:

@@ -17,7 +17,8 @@ from wec_kit.machines.lone import LoneMachines
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.climate import WaveClimate
 
-_RESONANCES = (0.8, 1.0, 1.4)  # Of the spectrum's peak. Springs are started with the resonance at each.
+# Shares of the waves' energy. A spring is started with its resonance where each is reached, so none skips a peak.
+_RESONANCES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
 _LEVELS = (0.0, -1.0, 1.0, -2.5, 2.5)  # About the best linear damper, from which a machine's are started.
 _SHARES_OF_SPRING = (0.0, 0.25, 0.5, 0.75, 1.0)  # Of the best linear spring, likewise.
 # The frequency grid follows the PTO, so it is made again from each result. Springs move it further.
@@ -49,12 +50,9 @@ class StrokeNotKept(InputError):
 
 
 def _tuned_linear(pto: Pto, climate: WaveClimate, aim: Aim, farm_of: Callable[[Device], Farm]) -> Pto:
-    peak = peak_frequency(pto.device, climate)
-    starts = [pto.matched(peak)]
+    starts = [pto.matched(peak_frequency(pto.device, climate))]
     if aim.stiffness:
-        solved = pto.device.hydrodynamics.omega
-        resonances = np.clip(peak * np.array(_RESONANCES), solved[0], solved[-1])
-        starts += [pto.matched(omega, resonant=True) for omega in resonances]
+        starts += [pto.matched(omega, resonant=True) for omega in _resonances(pto.device, climate)]
     for _ in range(_PASSES_WITH_SPRINGS if aim.stiffness else _PASSES):
         farm = farm_of(starts[0].fitted())
         tuner = LinearTuner(farm, farm.fleet.place([[0, 0]]), [pto], aim)
@@ -70,6 +68,14 @@ def _tuned_linear(pto: Pto, climate: WaveClimate, aim: Aim, farm_of: Callable[[D
         if power == -np.inf:
             raise StrokeNotKept(aim.max_rms_stroke)
     return starts[0]
+
+
+def _resonances(device: Device, climate: WaveClimate) -> Array:
+    """Frequencies [rad/s] across the year's spectrum, which may have a peak of swell and one of wind sea."""
+    solved = device.hydrodynamics.omega
+    omega = np.linspace(solved[0], solved[-1], 300)
+    energy_below = climate.mean_spectrum(omega).cumsum()
+    return np.interp(energy_below[-1] * np.array(_RESONANCES), energy_below, omega)
 
 
 def _tuned_machine(start: Pto, sprung: Pto, aim: Aim, farm_of: Callable[[Device], Farm]) -> Pto:

@@ -13,11 +13,13 @@ from wec_kit.analysis.tuning.together import tuned_together
 from wec_kit.device.attributes import MATRICES, check_stability
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, positive
 from wec_kit.support.threads import one_thread
 from wec_kit.waves.climate import WaveClimate
 
 
+@checked
 @one_thread()
 def tune_pto(
     device: Device,
@@ -74,11 +76,13 @@ def tune_pto(
     if dofs is not None:  # These dampers have no size yet.
         pto = pto.matched(peak_frequency(device, climate))
     tuned = tuned_alone(pto, climate, aim, farm_of).fitted()
+    farm_of(tuned).warn_of_band()
     if stiffness:
         _warn_of_springs(farm_of(tuned), [[0, 0]])
     return tuned
 
 
+@checked
 @one_thread()
 def tune_array_pto(
     farm: Farm, positions: ArrayLike, *, stiffness: bool = False, max_rms_stroke: float | None = None
@@ -101,6 +105,7 @@ def tune_array_pto(
         The most [m, or rad] that any damper's displacement may be, as its rms over the year: see `rms_stroke`.
     """
     tuned = tuned_together(farm, farm.fleet.place(positions), _aim(stiffness, max_rms_stroke))
+    tuned.warn_of_band()
     if stiffness:
         _warn_of_springs(tuned, positions)
     return tuned

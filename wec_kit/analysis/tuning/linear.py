@@ -21,7 +21,7 @@ from wec_kit.device.links import ownership
 from wec_kit.farm import Farm
 from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY
-from wec_kit.interaction.fast import marginal_weights, yearly_power
+from wec_kit.interaction.fast import marginal_weights, require_power, yearly_power
 from wec_kit.interaction.fleet import Placement
 from wec_kit.support.checks import Array
 from wec_kit.support.threads import one_thread
@@ -53,6 +53,8 @@ class LinearTuner:
         coefficients = ArrayCoefficients(farm.fleet, placement, self._sea, farm.tolerance)
         weights = block_diag(*(pto.weights for pto in ptos))
         self._compliance, self._free_motion = coefficients.on_links([pto.bare() for pto in ptos], weights)
+        alone = farm.fleet.lone_power(self._sea.omega, self._sea.directions)[..., self._kind]
+        self._lone_power = require_power(yearly_power(farm.fleet, self._sea, alone, self._kind).mean())
         self._omega = coefficients.omega
         self._is_owned = ownership(ptos)
         self._stroke_weights = self._by_link(running_weights(farm.fleet, self._sea, self._kind)) / 2
@@ -60,7 +62,7 @@ class LinearTuner:
     def tuned(self, start: Sequence[Pto]) -> tuple[list[Pto], float]:
         """The best PTOs near the `start`, and their power [W]. It is -inf if they do not keep the stroke."""
         knobs = Knobs(start, self._aim.stiffness, peak_frequency(start[0].device, self._farm.climate))
-        unit = self._farm.isolated_power
+        unit = self._lone_power
 
         @lru_cache(1)  # The optimiser asks for the loss and for the constraints apart.
         def outcome(turned: tuple[float, ...]) -> _Outcome:

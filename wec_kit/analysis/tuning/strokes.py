@@ -12,7 +12,8 @@ from wec_kit.interaction.delivery import TINY, Intake
 from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.machines.limited_plain import PlainArray
-from wec_kit.support.checks import Array, InputError, warn
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, warn
 from wec_kit.waves.sea import Sea
 
 STROKE_SLACK = 1.002  # A stroke this far over its cap meets it: sums on two grids differ by as much.
@@ -20,6 +21,7 @@ STROKE_SLACK = 1.002  # A stroke this far over its cap meets it: sums on two gri
 _SIDEWAYS_ROOM = 0.5
 
 
+@checked
 def rms_stroke(farm: Farm, positions: ArrayLike = ((0.0, 0.0),)) -> Array:
     """Each device's stroke over the year: the root mean square of its damper's displacement [m, or rad].
 
@@ -39,8 +41,6 @@ def rms_stroke(farm: Farm, positions: ArrayLike = ((0.0, 0.0),)) -> Array:
     >>> wk.rms_stroke(farm).round(2)
     array([0.66])
     """
-    if not isinstance(farm, Farm):
-        raise InputError("rms_stroke takes a Farm. For a device alone, pass Farm(device, climate).")
     placement = farm.fleet.place(positions)
     is_owned = ownership([device.links for device in farm.fleet.devices_of(placement.kind)])
     return (_by_link(farm, placement)[:, None] * is_owned).max(axis=0)

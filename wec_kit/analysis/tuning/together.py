@@ -12,6 +12,7 @@ from wec_kit.analysis.tuning.strokes import STROKE_SLACK, rms_stroke
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.interaction.fleet import Placement
+from wec_kit.support.checks import Array
 
 _SIDE_ON = 1e-6  # Of the best device's power. One that absorbs less alone has no best PTO of its own.
 _MOST_TIGHTENINGS = 5
@@ -31,7 +32,13 @@ def tuned_together(farm: Farm, placement: Placement, aim: Aim) -> Farm:
         found.append(given)
     if not found:
         raise StrokeNotKept(aim.max_rms_stroke)
-    return max(found, key=lambda candidate: candidate.power(placement.xy))
+    return max(found, key=lambda candidate: _power(candidate, placement.xy))
+
+
+def _power(farm: Farm, xy: Array) -> float:
+    """`Farm.power` [W], without its warning, which is for the farm that is returned."""
+    placement = farm.fleet.place(xy)
+    return farm.model(placement).device_power(placement).sum()
 
 
 def _with_dampers(device: Device) -> Device:
