@@ -13,6 +13,7 @@ from wec_kit.support.checks import Array, InputError, warn
 
 # [m]. A cable may reach this far into an obstacle, so that it can start on an edge or follow one.
 GRAZE = 1e-3
+MAX_OBSTACLES = 1000  # Time and memory grow as their square, and this many take a quarter of a minute.
 # Enough for a maze of skerries on the grid of `read_depths`. It then takes seconds, once.
 _MOST_VERTICES = 12_000
 # [m]. The first tolerance for simplifying an outline. It doubles until few enough vertices remain.
@@ -55,7 +56,7 @@ def shortest_paths(nodes: Array, obstacles: Any) -> Paths:
     if not is_blocked.any():
         return straight
 
-    round_about, last_corner, before_corner = corners.detours(nodes)
+    round_about, last_corner, before_corner = corners.detours(nodes, count)
     distance[is_blocked] = round_about[is_blocked]
     before[is_blocked] = last_corner[is_blocked]
     if not np.isfinite(distance).all():
@@ -67,10 +68,27 @@ def shortest_paths(nodes: Array, obstacles: Any) -> Paths:
     return Paths(np.vstack([nodes, corners.xy]), distance, np.hstack([before, before_corner]))
 
 
+def last_bends(source: Array, targets: Array, obstacles: Any) -> tuple[Array, Array]:
+    """For the way from a `source` to each of the `targets` [m]: where it last bends [m], and its length [m]."""
+    corners = _corners_of(obstacles)
+    nodes = np.vstack([source, targets])
+    round_about, last_corner, _ = corners.detours(nodes, 1)
+    is_straight = corners.are_clear(np.broadcast_to(source, targets.shape), targets)
+    bend = np.where(is_straight, 0, last_corner[0, 1:].clip(0))  # One that is cut off has no corner.
+    length = np.where(is_straight, np.hypot(*(targets - source).T), round_about[0, 1:])
+    return np.vstack([nodes, corners.xy])[bend], length
+
+
 class _Corners:
     """The obstacles' convex corners, and the steps between them that a shortest way may take."""
 
     def __init__(self, obstacles: Any) -> None:
+        if (count := shapely.get_num_geometries(obstacles)) > MAX_OBSTACLES:
+            raise InputError(
+                f"Cables would have to go round {count:,} separate exclusion zones and islands, and the limit is "
+                f"{MAX_OBSTACLES:,}. Merge neighbouring zones, leave out those far from the cables, or pass "
+                "avoid_exclusions=False."
+            )
         obstacles = _simplified(obstacles)
         self._core = obstacles.buffer(-GRAZE, join_style="mitre")
         shapely.prepare(self._core)
@@ -107,8 +125,11 @@ class _Corners:
             blocks.append(sides[0] * sides[1] >= 0)
         return np.vstack(blocks)
 
-    def detours(self, nodes: Array) -> tuple[Array, Array, Array]:
-        """The ways between `nodes` [m] by at least one corner: lengths [m], and `before` for nodes and corners."""
+    def detours(self, nodes: Array, sources: int) -> tuple[Array, Array, Array]:
+        """The ways from the first `sources` of the `nodes` [m] to all, by at least one corner.
+
+        Returns their lengths [m], and `before` for the nodes and for the corners.
+        """
         count = len(nodes)
         node, corner = np.nonzero(self._tangents(nodes))
         is_clear = self.are_clear(nodes[node], self.xy[corner])
@@ -123,7 +144,7 @@ class _Corners:
         heads = np.concatenate([corner, other, one, first_goal + node])
         lengths = np.hypot(*(points[tails] - points[heads]).T)
         graph = csr_matrix((lengths, (tails, heads)), shape=(len(points), len(points)))
-        distance, before = dijkstra(graph, indices=np.arange(count), return_predecessors=True)
+        distance, before = dijkstra(graph, indices=np.arange(sources), return_predecessors=True)
         return distance[:, first_goal:], before[:, first_goal:], before[:, count:first_goal]
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,13 +10,26 @@ import xarray as xr
 
 from wec_kit.costs.cables import Cables, route
 from wec_kit.costs.landfalls import length_over_land, obstacles_of
+from wec_kit.costs.paths import last_bends
 from wec_kit.costs.prices import Costs
 from wec_kit.layouts.area import Area
+from wec_kit.layouts.clearance import scatter
 from wec_kit.support.checks import Array, InputError, assign, finite
 from wec_kit.support.storage import labelled, positions
 
 _FARTHEST_HUB = 300e3  # [m]. A hub further from the area than this is in other coordinates.
+_SAMPLED_PLACES = 400  # Of the area, to find where cables enter it. They are a twentieth of its side apart.
 _PRICED = ("cost_", "route_", "hub_", "sold_", "cable_")  # How the names of `Pricing.variables` begin.
+
+
+class Entry(NamedTuple):
+    """Where [m] the cable from the hub last bends round an obstacle, and its length [m] up to there.
+
+    Near that bend, straight lines to it give the routed distance to the hub. With no bend it is the hub itself.
+    """
+
+    xy: tuple[float, float]
+    lead: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,22 @@ class Pricing:
             return route(xy, self.hub)
         obstacles = self._obstacles if self.costs.avoid_exclusions else None
         return route(xy, self.hub, self.costs.string_size, obstacles)
+
+    @cached_property
+    def _entries(self) -> list["Entry"]:
+        """Those of places spread over the area, in order of their distance from the hub by cable."""
+        assert self.costs is not None
+        if not self.costs.avoid_exclusions or self._obstacles.is_empty:
+            return [Entry(self.hub, 0.0)]
+        places = scatter(self.area, _SAMPLED_PLACES, np.random.default_rng(0))
+        bends, lengths = last_bends(np.array(self.hub), places, self._obstacles)
+        leads = np.nan_to_num(lengths - np.hypot(*(places - bends).T), posinf=0.0)
+        return [Entry(tuple(bends[index]), leads[index]) for index in np.argsort(lengths)]
+
+    def entry(self, footprint: float, rng: np.random.Generator) -> "Entry":
+        """The way in, for a random place in the `footprint` [m²] that cables from the hub reach soonest."""
+        nearest = np.ceil(len(self._entries) * min(footprint / self.area.size, 1))
+        return self._entries[rng.integers(nearest)]
 
     def goal(self) -> "EnergyPerCost":
         """The goal of cheap energy."""

@@ -10,10 +10,13 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.support.checks import Array, InputError, assign, frozen, number, points, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angle, assign, frozen, points, positive, warn
 
 BOUNDARY_TOLERANCE = 1e-6  # [m]: a node that rounding puts just outside the boundary still counts.
 MAX_VERTICES = 100_000  # Every lattice is tested against every edge.
+_MOST_DEGREES = 2.0  # No site is wider than this, in longitude or latitude.
+_TANK_REACH = 5  # Times its width: the farthest that an area in a tank lies from its origin.
 
 
 def polygon(vertices: Any, name: str) -> Any:
@@ -37,6 +40,17 @@ def polygon(vertices: Any, name: str) -> Any:
     return vertices
 
 
+def _warn_of_degrees(shape: Any) -> None:
+    """A site in degrees is tiny, and many times its size from the origin. A wave tank's area is near its origin."""
+    corners = np.reshape(shape.bounds, (2, 2))
+    span = np.ptp(corners, axis=0).max()
+    if span < _MOST_DEGREES and _TANK_REACH * span < np.abs(corners).max() <= 360:
+        warn(
+            f"The area is {span:.2g} m across, and its vertices look like longitude and latitude. Give them in "
+            "metres, or read them with read_area, which projects degrees."
+        )
+
+
 def rotation(angle: float) -> Array:
     """The matrix that turns row vectors anticlockwise by `angle` [rad]."""
     return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
@@ -56,6 +70,7 @@ class _Frame(NamedTuple):
     sides: Array
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Area:
     """A deployment area.
@@ -111,18 +126,19 @@ class Area:
         description: str = "",
     ) -> None:
         shape = polygon(vertices, "the area")
-        zones = [shapely.Polygon(ring) for part in shapely.get_parts(shape) for ring in part.interiors]
-        zones = [zone.difference(shape) for zone in zones]  # A hole may hold an island.
-        for index, exclusion in enumerate(exclusions):
-            zones.append(polygon(exclusion, f"exclusion {index}"))
-            shape = shape.difference(zones[-1])
+        _warn_of_degrees(shape)
+        holes = [shapely.Polygon(ring) for part in shapely.get_parts(shape) for ring in part.interiors]
+        zones = [shapely.union_all(holes).difference(shape)] if holes else []  # A hole may hold an island.
+        excluded = [polygon(each, f"exclusion {index}") for index, each in enumerate(exclusions)]
+        if excluded:  # All at once, since each cut takes as long as the shape has vertices.
+            shape = shape.difference(shapely.union_all(excluded))
         if shape.is_empty:
             raise InputError("The area is empty: the exclusions cover all of it. Shrink them.")
         assign(
             self,
             shape=shape,
-            exclusions=shapely.union_all(zones),
-            direction=number(direction, "direction"),
+            exclusions=shapely.union_all(zones + excluded),
+            direction=angle(direction, "direction"),
             projection=projection,
             crs=crs,
             description=description,

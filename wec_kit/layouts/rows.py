@@ -1,14 +1,22 @@
-"""The layout that needs no search: straight rows across the waves."""
+"""The layouts that need no search: straight rows across the waves, and tight grids."""
+
+from itertools import product
+from typing import Any
 
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
-from wec_kit.layouts.area import Area
+from wec_kit.layouts.area import BOUNDARY_TOLERANCE, Area, rotation
 from wec_kit.layouts.lattice import Lattice
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, positive, whole
 
 _STEPS_TRIED = 400  # From the area's width to the least spacing, neighbours then differ by about 1 % or less.
+_MOST_PARTS = 100  # The largest, of an area that depths have cut into slivers.
 
 
+@checked
 def plain_rows(area: Area, count: int, min_spacing: float) -> Array:
     """Devices in as few straight rows across the waves as will hold them: a baseline for a search.
 
@@ -54,3 +62,34 @@ def plain_rows(area: Area, count: int, min_spacing: float) -> Array:
     widest_first = np.geomspace(max(width / 2, min_spacing), min_spacing, _STEPS_TRIED)
     layouts = (filled(rows, step) for step in widest_first)
     return next(xy[:count] for xy in layouts if len(xy) >= count)
+
+
+def tight_grids(area: Area, spacing: float) -> list[Array]:
+    """Two grids [m] of step `spacing` [m]: a square one along x, and the densest that is found for each part."""
+    square = _grid(area.shape, spacing, 0.0, 0.0, "corner")
+    densest = np.empty((0, 2))
+    for part in sorted(shapely.get_parts(area.shape), key=shapely.area, reverse=True)[:_MOST_PARTS]:
+        corners = shapely.get_coordinates(part)
+        near_origin = shapely.multipoints(corners - corners[0])  # Where rounding cannot turn its rectangle.
+        along_side = np.diff(shapely.get_coordinates(shapely.oriented_envelope(near_origin)), axis=0)[0]
+        axes = {0.0, area.direction, np.arctan2(along_side[1], along_side[0])}
+        ways = product(
+            [*axes, *(axis + np.pi / 2 for axis in axes)], (0.0, 0.5), ("corner", "middle", "astride")
+        )
+        nodes = max((_grid(part, spacing, *way) for way in ways), key=len)
+        to_other_parts, _ = KDTree(densest).query(nodes)
+        densest = np.vstack([densest, nodes[to_other_parts >= spacing]])
+    return [square, densest]
+
+
+def _grid(shape: Any, spacing: float, axis: float, stagger: float, anchor: str) -> Array:
+    """The nodes [m] in `shape` of rows along an `axis` [rad], of which every other is shifted by `stagger` steps."""
+    turned = shapely.get_coordinates(shape) @ rotation(-axis)
+    low = turned.min(axis=0)
+    size = np.ptp(turned, axis=0)
+    step = spacing * np.array([1, np.sqrt(1 - stagger**2)])
+    first = {"corner": 0, "middle": size / 2, "astride": (size + [0, step[1]]) / 2}[anchor] % step
+    along, row = np.indices((size / step).astype(int) + 2).reshape(2, -1)
+    nodes = (low + first + step * np.column_stack([along - stagger * (row % 2), row])) @ rotation(axis)
+    shapely.prepare(shape)
+    return nodes[shapely.dwithin(shape, shapely.points(nodes), BOUNDARY_TOLERANCE / 2)]

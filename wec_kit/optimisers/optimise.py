@@ -10,6 +10,7 @@ from wec_kit.optimisers.plan import Method, Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.result import run_result
 from wec_kit.optimisers.search import FEW_EVALUATIONS, BudgetSpent, Search
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import warn, whole
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import positions
@@ -18,6 +19,7 @@ from wec_kit.support.threads import one_thread
 Progress = bool | Callable[[float], Any]
 
 
+@checked
 def optimise(
     problem: Problem,
     method: Method = "frontier",

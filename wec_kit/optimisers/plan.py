@@ -8,13 +8,15 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from wec_kit.interaction.fast import require_power
 from wec_kit.interaction.fleet import MAX_DEVICES
 from wec_kit.optimisers.goals import name_of
 from wec_kit.optimisers.problem import Problem
+from wec_kit.support.calls import check_options
 from wec_kit.support.checks import InputError, one_of, positive, whole
 
 Method = str | Callable[..., Any]
-_LIMITS = ("max_evaluations", "time_limit", "n_devices", "max_devices")
+LIMITS = ("max_evaluations", "time_limit", "n_devices", "max_devices")
 
 
 class _Traits(NamedTuple):
@@ -53,8 +55,6 @@ class Plan:
     @classmethod
     def of(cls, problem: Problem, method: Method, **given: Any) -> Self:
         """Refuse a method or an option that does not exist, or does not suit the problem."""
-        if not isinstance(problem, Problem):
-            raise InputError("Expected a Problem, such as yeu_problem() or Problem(farm, area).")
         if callable(method):
             name, function, traits = name_of(method), method, _USERS_OWN
         else:
@@ -65,7 +65,7 @@ class Plan:
         given = {
             key: value
             for key, value in given.items()
-            if value is not None or (callable(method) and key not in _LIMITS)
+            if value is not None or (callable(method) and key not in LIMITS)
         }
         options = _options(name, function, traits, given)
         _check_suits(problem, name, traits, given.get("n_devices"))
@@ -77,6 +77,7 @@ class Plan:
         )
         max_devices = whole(given.get("max_devices", MAX_DEVICES), "max_devices", n_devices or 1)
         time_limit = positive(given["time_limit"], "time_limit") if "time_limit" in given else np.inf
+        require_power(problem.farm.isolated_power)
         return cls(name, function, traits, given, options, budget, n_devices, max_devices, time_limit)
 
     def settings(self, problem: Problem, seed: int) -> dict[str, Any]:
@@ -102,11 +103,10 @@ def _options(name: str, function: Callable, traits: _Traits, given: dict[str, An
     parameters = list(signature.parameters.values())[1:]
     named = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters)
-    limits = ("max_evaluations", "time_limit") if traits.is_from_paper else _LIMITS
+    limits = ("max_evaluations", "time_limit") if traits.is_from_paper else LIMITS
     allowed = list(dict.fromkeys([*named, *limits]))
-    unknown = [key for key in given if key not in allowed]
-    if unknown and not takes_any:
-        raise InputError(f"The method {name!r} has no option {unknown[0]!r}. It takes: {', '.join(allowed)}.")
+    if not takes_any:
+        check_options(given, allowed, f"The method {name!r}")
     if reserved := {"seed", "progress"} & set(named):
         raise InputError(
             f"The method {name!r} has an option {reserved.pop()!r}, which `optimise` keeps for itself. Rename it. "

@@ -20,7 +20,8 @@ from wec_kit.optimisers.goals import (
     name_of,
 )
 from wec_kit.optimisers.trial import Layout
-from wec_kit.support.checks import Array, InputError, assign, frozen, positive
+from wec_kit.support.calls import checked
+from wec_kit.support.checks import Array, InputError, angle, assign, frozen, plausible, positive
 from wec_kit.support.fingerprints import fingerprint
 from wec_kit.support.storage import labelled
 from wec_kit.support.storage import positions as positions_of
@@ -33,6 +34,7 @@ if TYPE_CHECKING:  # Costs are loaded by the calls that need them.
 PARAMETERS = {"a": "m", "b": "m", "alpha": "rad", "delta": "rad"}
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Maximise a farm's power, or a goal of your own, in an area, with devices apart and q above a limit.
@@ -88,8 +90,6 @@ class Problem:
     constraints: Any = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.farm, Farm) or not isinstance(self.area, Area):
-            raise InputError("Problem takes a Farm and then an Area, such as Area.rectangle(500, 500).")
         if self.goal is not None and not callable(self.goal):
             raise InputError("goal must be a function, such as lambda layout: layout.device_power.min().")
         if self.area.north != self.farm.climate.north:
@@ -97,14 +97,14 @@ class Problem:
         axis = self.farm.climate.main_direction if self.lattice_axis is None else self.lattice_axis
         assign(
             self,
-            area=self.area.aligned(axis),
+            area=self.area.aligned(np.fmod(angle(axis, "lattice_axis"), 2 * np.pi)),
             min_spacing=positive(self.min_spacing, "min_spacing"),
-            min_q=positive(self.min_q, "min_q", or_zero=True),
+            min_q=plausible(self.min_q, "min_q", or_zero=True),
             sigma=positive(self.sigma, "sigma"),
             constraints=checked_constraints(self.constraints),
         )
         if self.costs is not None or self.hub is not None:
-            assign(self, hub=self._pricing.hub)
+            assign(self, hub=self.pricing.hub)
         touching = 2 * self.farm.fleet.radii.max()
         if self.min_spacing <= touching:
             raise InputError(
@@ -194,7 +194,8 @@ class Problem:
     # Costs and cables.
 
     @cached_property
-    def _pricing(self) -> "Pricing":
+    def pricing(self) -> "Pricing":
+        """The costs and the hub, as they apply in this area."""
         from wec_kit.costs.pricing import Pricing
 
         return Pricing(self.costs, self.hub, self.area)
@@ -202,21 +203,21 @@ class Problem:
     @property
     def energy_per_cost(self) -> LayoutFunction:
         """The goal that `costs` set: the energy [kWh] that a unit of money buys from a layout."""
-        return self._pricing.goal()
+        return self.pricing.goal()
 
     def cables(self, xy: Array) -> "Cables":
         """The cables of a layout [m]."""
-        return self._pricing.cables(xy)
+        return self.pricing.cables(xy)
 
     def cost_variables(self, xy: Array, power: float) -> dict[str, tuple]:
         """A result's cables and costs. With no power there is no energy, and its cost is infinite."""
         if not self.costs and not self.hub:
             return {}
-        return self._pricing.variables(xy, power)
+        return self.pricing.variables(xy, power)
 
     def reprice(self, result: xr.Dataset) -> xr.Dataset:
         """A run or an evaluation with this problem's cables and costs in place of its own. Nothing is solved."""
-        return self._pricing.repriced(result)
+        return self.pricing.repriced(result)
 
     # What made a result.
 
@@ -248,7 +249,7 @@ class Problem:
         parts += [self.min_spacing, self.min_q, self.sigma]
         if self.costs or self.hub:
             parts += [self.costs, self.hub, self.area.exclusions.wkt]
-            if self._pricing.avoids_land:
+            if self.pricing.avoids_land:
                 parts.append(self.area.land.wkt)
         if self.has_own_functions or self.has_own_objective or type(self) is not Problem:
             from wec_kit.support.user_code import code_fingerprint, own_attributes

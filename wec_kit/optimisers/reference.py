@@ -11,8 +11,9 @@ from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import count_devices
 from wec_kit.optimisers.goals import TOTAL_POWER
 from wec_kit.optimisers.problem import PARAMETERS, Problem
+from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, warn, whole
-from wec_kit.support.parallel import run_tasks
+from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled, position_variables
 
@@ -44,6 +45,7 @@ def grid_points(index: Array, shape: Sequence[int]) -> Array:
     return np.stack(np.unravel_index(index, shape), axis=-1) / (np.array(shape) - 1)
 
 
+@checked
 def best_on_grid(
     problem: Problem,
     shape: Sequence[int] = (100, 100, 50, 20),
@@ -96,10 +98,13 @@ def best_on_grid(
             'best_on_grid looks for the most power, not for your objective. Use optimise with "cma" or "ga".'
         )
     audit = whole(audit, "audit", 0)
+    rng = np.random.default_rng(whole(seed, "seed", 0))
+    check_workers(workers)
+    problem.farm.warn_of_band()
 
     grid = _Grid(problem, shape, workers)
     best = grid.screen()
-    audited = grid.audit(audit, np.random.default_rng(seed))
+    audited = grid.audit(audit, rng)
     if audited.best.effective > best.effective:
         warn("The audit found a better point among the discards, so others may hide there. It is returned.")
     best = max(best, audited.best)

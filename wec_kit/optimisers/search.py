@@ -18,7 +18,8 @@ from wec_kit.optimisers.trial import NOTHING, Layout, Trial, unsolved
 from wec_kit.support.checks import Array, InputError, frozen
 
 FEW_EVALUATIONS = 10  # A run that ends with fewer has hardly searched.
-_CHECK_IN_SOLVES = 8  # The final check takes about as long as this many solves.
+_CHECK_IN_SOLVES = 8  # The final check takes about as long as this many solves,
+_CHECK_IN_BUILDS = 2  # and as building this many models, since its own has twice the frequencies.
 _OVERTIME = 3  # A run with no feasible layout may do this many times its limit on work.
 _INFEASIBLE = -1000.0  # A fitness below that of any feasible layout.
 _NOWHERE = 1e100  # [m]. A coordinate beyond it is as meaningless as NaN, and its square could overflow.
@@ -119,6 +120,7 @@ class Search:
         self._time_limit = time_limit
         self._started = time.monotonic()
         self._last_solve = 0.0  # [s]
+        self._longest_build = 0.0  # [s], of a model.
         self._on_progress = on_progress
 
     def measure(self, xy: ArrayLike, lattice: Lattice | None = None, *, gradient: bool = False) -> Trial:
@@ -253,8 +255,10 @@ class Search:
 
     def _solve(self, xy: Array, worth: Array | float | None) -> tuple[Layout, Array | None]:
         placement = self.problem.farm.fleet.place(xy)
+        before_model = time.monotonic()
         model = self.problem.farm.model(placement)
         began = time.monotonic()  # After the model, which is built once and tells nothing of the next solve.
+        self._longest_build = max(self._longest_build, began - before_model)
         if worth is None:
             device_power = model.device_power(placement)
             gradient = None
@@ -286,7 +290,8 @@ class Search:
     @property
     def seconds_left(self) -> float:
         """Of the time limit, less what the final check will take. That is taken as half of it at most."""
-        for_check = min(_CHECK_IN_SOLVES * self._last_solve, self._time_limit / 2)
+        check = _CHECK_IN_SOLVES * self._last_solve + _CHECK_IN_BUILDS * self._longest_build
+        for_check = min(check, self._time_limit / 2)
         return self._time_limit - for_check - (time.monotonic() - self._started)
 
     @property

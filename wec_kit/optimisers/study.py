@@ -9,11 +9,13 @@ import xarray as xr
 
 from wec_kit.optimisers.goals import name_of
 from wec_kit.optimisers.optimise import run_plan
-from wec_kit.optimisers.plan import Method, Plan
+from wec_kit.optimisers.plan import LIMITS, Method, Plan
 from wec_kit.optimisers.problem import Problem
-from wec_kit.support.checks import Array, InputError, whole
-from wec_kit.support.parallel import run_tasks
-from wec_kit.support.storage import labelled
+from wec_kit.optimisers.trial import Layout
+from wec_kit.support.calls import CallError, checked
+from wec_kit.support.checks import Array, InputError, frozen, whole
+from wec_kit.support.parallel import check_workers, run_tasks
+from wec_kit.support.storage import labelled, positions
 
 PAPER_METHODS = {
     "CMA (8)": {"method": "cma", "population": 8},
@@ -23,9 +25,10 @@ PAPER_METHODS = {
 }
 
 
+@checked
 def study(
     problem: Problem,
-    methods: Sequence[Method] | Mapping[str, Any] | None = None,
+    methods: Method | Sequence[Method] | Mapping[str, Any] | None = None,
     seeds: int | Iterable[int] = 100,
     max_evaluations: int | None = None,
     **workers: Any,
@@ -59,6 +62,11 @@ def study(
     >>> runs.power.shape
     (2, 3)
     """
+    if limits := [name for name in workers if name in LIMITS]:
+        raise CallError(
+            f"A study gives {limits[0]} to each method: methods={{'free': {{'method': 'free', {limits[0]!r}: ...}}}}."
+        )
+    check_workers(workers)
     requests = {}
     for label, arguments in _by_label(methods).items():
         requests[label] = _plain({"max_evaluations": max_evaluations, **arguments})
@@ -70,7 +78,10 @@ def study(
         raise InputError("A study needs at least one method and one seed.")
 
     tasks = [(seed, request) for request in requests.values() for seed in seeds]
-    runs = run_tasks(partial(_one_run, problem), tasks, "Runs", identity=problem.identity, **workers)
+    run = partial(_one_run, problem)
+    runs = run_tasks(
+        run, tasks, "Runs", identity=problem.identity, is_current=partial(_is_current, problem), **workers
+    )
     described = {
         label: {key: name_of(value) if callable(value) else value for key, value in request.items()}
         for label, request in requests.items()
@@ -79,6 +90,7 @@ def study(
     return stack_runs(runs, algorithm=list(requests), seed=seeds).assign_attrs(stamp.attrs)
 
 
+@checked
 def best_run(runs: xr.Dataset) -> xr.Dataset:
     """The best feasible run: by its goal, or else by its cost of energy, or else by its power.
 
@@ -87,6 +99,8 @@ def best_run(runs: xr.Dataset) -> xr.Dataset:
     runs
         A study or a trade-off, or a selection from one.
     """
+    if "feasible" not in runs:
+        raise InputError("This result holds no runs. Pass one from study, trade_off or optimise.")
     if not runs.feasible.any():
         raise InputError("None of these runs met a feasible layout. Lower min_q, or run more.")
     if "goal" in runs:
@@ -109,7 +123,7 @@ def _by_label(methods: Any) -> dict[str, Mapping[str, Any]]:
     if not isinstance(methods, Mapping):
         listed, methods = methods, {}
         for method in listed:
-            label = name_of(method) if callable(method) else method
+            label = name_of(method) if callable(method) else str(method)
             if methods.setdefault(label, method) != method:
                 raise InputError(f"Two methods are named {label!r}. Pass a dict from a label to each.")
     arguments: dict[str, Mapping[str, Any]] = {}
@@ -128,6 +142,15 @@ def _one_run(problem: Problem, seed: int, request: dict[str, Any]) -> xr.Dataset
     run = run_plan(problem, Plan.of(problem, **request), seed)
     history = [name for name in map(str, run) if name.startswith("history_")]
     return run.drop_vars([name for name in history if not name.startswith("history_best_")])
+
+
+def _is_current(problem: Problem, run: xr.Dataset) -> bool:
+    """Whether the user's functions still give a stored run's winner the values that it holds."""
+    if "device_power" not in run or not run.power:
+        return True
+    winner = Layout(frozen(positions(run)), frozen(run.device_power), float(run.power / run.q))
+    now = problem.goal_variables(winner, with_costs="goal" not in run)
+    return all(np.allclose(values, run.get(name, values), 1e-9, 1e-9) for name, (_, values, _) in now.items())
 
 
 def stack_runs(runs: Sequence[xr.Dataset], **labels: Sequence) -> xr.Dataset:

@@ -64,6 +64,8 @@ class Annealer:
     ) -> Iterator[_Step]:
         """The steps of one anneal. Temperatures are in units of the `typical_change` of the merit in one move."""
         search = self._search
+        extra_edges = max(len(self._ground.edges) - settings.MOST_EDGES, 0)
+        work_per_move += 5e-9 * extra_edges  # Fitted to timings [s].
         work = start.effort * min(moves * work_per_move, settings.MOST_ANNEAL_WORK)
         work = min(work, settings.SHARE_OF_TIME * search.seconds_left)
         per_step = max(int(work / work_per_move / settings.COOLING_STEPS), 1)
@@ -92,10 +94,13 @@ class Annealer:
         terms = CostTerms()
         if isinstance(self._search.goal, EnergyPerCost):
             costs = self._search.goal.costs
-            cable_share = costs.cable_charge / costs.yearly_charge(count, 0)
-            terms = CostTerms(cable_share, hub_pull(costs, count), self._search.min_q)
-            if hub := self._search.goal.pricing.hub:
-                nodes = np.vstack([nodes, hub])
+            pull = hub_pull(costs, count)
+            lead = 0.0
+            if (pricing := self._search.goal.pricing).hub:
+                entry, lead = pricing.entry(count * self._ground.spacing**2, self._search.rng)
+                nodes = np.vstack([nodes, entry])
+            cable_share = costs.cable_charge / costs.yearly_charge(count, lead * (1 + pull * count))
+            terms = CostTerms(cable_share, pull, self._search.min_q)
 
         # A typical move changes a near neighbour's effect on the device, and the two cables beside it.
         near_effect = float(self._table.data.log_ratio[:, :, : settings.NEAR_ROWS].std())
@@ -150,6 +155,8 @@ def _inner_edges(area: Area) -> Array:
         if shapely.get_num_coordinates(shape) <= settings.MOST_EDGES:
             break
         slack = share_of_side * area.side
+        if shapely.get_num_coordinates(area.shape.simplify(slack, preserve_topology=False)) > settings.JAGGED:
+            continue
         simpler = area.shape.buffer(-1.1 * slack).simplify(slack)  # Shrunk by more than simplifying can add.
         if simpler.area >= settings.LEAST_AREA_KEPT * area.size:
             shape = simpler

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.layouts.area import Area
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.goals import TOTAL_POWER, LayoutFunction, goal_value, margin, name_of
+from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.exploring import SAFETY, SHORTFALL_WEIGHT
 from wec_kit.optimisers.trial import Layout, Trial
@@ -28,13 +28,15 @@ class Derivatives(NamedTuple):
     by_position: Array  # [1/m], with the powers held: (device, 2)
 
 
-def derivatives(function: LayoutFunction, value_of: Callable, layout: Layout, area: Area) -> Derivatives:
+def derivatives(
+    function: LayoutFunction, value_of: Callable, layout: Layout, problem: Problem
+) -> Derivatives:
     """The function's own derivatives if it has them, and otherwise its differences. Nothing is solved.
 
     ``value_of(function, layout)`` calls it, and checks what it returns.
     """
     if not hasattr(function, "derivatives"):
-        return _differences(partial(value_of, function), layout, area)
+        return _differences(partial(value_of, function), layout, problem)
     own = [finite(each, f"The derivatives of {name_of(function)}") for each in function.derivatives(layout)]
     if [each.shape for each in own] != [layout.device_power.shape, layout.xy.shape]:
         raise InputError(
@@ -44,7 +46,7 @@ def derivatives(function: LayoutFunction, value_of: Callable, layout: Layout, ar
     return Derivatives(*own)
 
 
-def _differences(function: Callable[[Layout], float], layout: Layout, area: Area) -> Derivatives:
+def _differences(function: Callable[[Layout], float], layout: Layout, problem: Problem) -> Derivatives:
     """Central differences; but one-sided on the boundary, since a function need have no value outside it."""
 
     def changed(move: Array | float = 0.0, extra_power: Array | float = 0.0) -> float:
@@ -57,16 +59,17 @@ def _differences(function: Callable[[Layout], float], layout: Layout, area: Area
     by_power = [changed(extra_power=step) - changed(extra_power=-step) for step in watts * np.eye(count)]
 
     by_position = np.zeros((count, 2))
-    for axis, step in enumerate(settings.POSITION_STEP * np.eye(2)):
-        can_advance = area.distance(layout.xy + step) == 0
-        can_retreat = area.distance(layout.xy - step) == 0
+    metres = settings.POSITION_STEP * problem.farm.fleet.scale
+    for axis, step in enumerate(metres * np.eye(2)):
+        can_advance = problem.area.distance(layout.xy + step) == 0
+        can_retreat = problem.area.distance(layout.xy - step) == 0
         for device in np.flatnonzero(can_advance | can_retreat):
             move = np.zeros((count, 2))
             move[device] = step
             ahead = 1 if can_advance[device] else 0  # In steps.
             behind = -1 if can_retreat[device] else 0
             change = changed(ahead * move) - changed(behind * move)
-            by_position[device, axis] = change / ((ahead - behind) * settings.POSITION_STEP)
+            by_position[device, axis] = change / ((ahead - behind) * metres)
 
     # A constraint may be infinite, and has no slope there.
     slopes = (np.array(by_power) / (2 * watts), by_position)
@@ -89,10 +92,10 @@ class Merit:
     def __init__(self, search: Search, typical: Layout, wavelength: float) -> None:
         self._goal = search.goal
         self._constraints = [_Q(), *search.problem.constraints]  # In the order of `Trial.margins`.
-        self._area = search.problem.area
+        self._problem = search.problem
 
         def size(function: LayoutFunction, value_of: Callable) -> float:
-            by_power, by_position = derivatives(function, value_of, typical, self._area)
+            by_power, by_position = derivatives(function, value_of, typical, self._problem)
             return float(np.abs(by_power) @ typical.device_power + wavelength * np.abs(by_position).sum())
 
         # A function that is flat here has no size to go by.
@@ -120,11 +123,11 @@ class Merit:
 
     def derivatives(self, trial: Trial) -> Derivatives:
         """Of the merit."""
-        of_goal = derivatives(self._goal, goal_value, trial, self._area)
+        of_goal = derivatives(self._goal, goal_value, trial, self._problem)
         by_power = of_goal.by_power / self._goal_size
         by_position = of_goal.by_position / self._goal_size
         for index in np.flatnonzero(self._weights * self.shortfalls(trial)):
-            of_constraint = derivatives(self._constraints[index], margin, trial, self._area)
+            of_constraint = derivatives(self._constraints[index], margin, trial, self._problem)
             weight = self._weights[index] / self._sizes[index]
             by_power += weight * of_constraint.by_power
             by_position += weight * of_constraint.by_position

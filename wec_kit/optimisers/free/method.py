@@ -98,6 +98,9 @@ def _best_count(rounds: Rounds, first_count: int) -> int:
         best = max(leaders, key=standing)
         is_late = search.spent > settings.COUNTING_SHARE and search.best is not NOTHING
         probes = _probes(search, leaders, best)
+        if NOTHING in leaders.values():  # The area is nearly full, so its tightest grid may be the best.
+            full = max(map(len, rounds.starts.grids))
+            probes += [full] if best < full <= search.max_devices and full not in leaders else []
         if is_late or not probes:
             return best
         farthest = max(probes, key=lambda probe: abs(probe - best))

@@ -5,6 +5,7 @@ import statistics
 import numpy as np
 
 from wec_kit.costs.pricing import EnergyPerCost
+from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.free.anneal import Annealer, Start
 from wec_kit.optimisers.free.climb import climb
@@ -33,6 +34,8 @@ class Rounds:
         self.leaders: dict[int, Trial] = {}
         self._annealer = Annealer(search, self.table, starts.sites)
         self._merits: dict[int, Merit] = {}
+        self._with_rows: set[int] = set()
+        self._with_blocks: set[int] = set()
         self._budget_effort = min(search.budget / settings.FULL_EFFORT_FROM, 1)
 
     def merit_for(self, xy: Array) -> Merit:
@@ -58,8 +61,32 @@ class Rounds:
             search.work_limit = max(search.work_limit, for_this_size)
         xy = self.starts.positions(count)
         if xy is None:  # So many are hard to fit, but the leader, if there is one, does.
+            self.try_plain(count, is_crowded=True)
             xy = self.leaders.setdefault(count, NOTHING).xy
         return Start(xy, effort * self._budget_effort, settings.FIRST_TEMPERATURE) if len(xy) else None
+
+    def try_plain(self, count: int, is_crowded: bool = False) -> None:
+        """Solve, once, the layouts of `count` devices that a user would try by hand. No run then does worse."""
+        layouts = [self.starts.rows(count)] if count not in self._with_rows else []
+        self._with_rows.add(count)
+        if (is_crowded or self.search.problem.constraints) and count not in self._with_blocks:
+            self._with_blocks.add(count)
+            estimates = [self.search.judge(self.table.layout(xy)) for xy in self.starts.blocks(count)]
+            layouts += [max(estimates, key=self._standing).xy] if estimates else []
+        for xy in layouts:
+            if xy is not None:
+                self._solved(xy)
+
+    def _standing(self, trial: Trial) -> tuple[bool, float]:
+        return self.search.can_win(trial), self.merit(trial)
+
+    def _solved(self, xy: Array) -> Trial:
+        """Measure and enter a layout. Devices of a grid stand on their limits, where rounding must not count."""
+        self.search.slack = BOUNDARY_TOLERANCE
+        trial = self.search.measure(xy)
+        self.search.slack = 0.0
+        self._enter(trial)
+        return trial
 
     def _lattice_start(self, count: int) -> Start | None:
         """A gentle anneal of the cheapest lattice of `count` devices."""
@@ -75,8 +102,7 @@ class Rounds:
         trials = []
         if possible:
             for xy in self._annealer.run(possible, self.merit_for(possible[0].xy)):
-                trials.append(self.search.measure(xy))
-                self._enter(trials[-1])
+                trials.append(self._solved(xy))
         return trials + [NOTHING] * (len(starts) - len(possible))
 
     def climb(self, start: Trial) -> Trial:
@@ -90,9 +116,15 @@ class Rounds:
 
     def play(self, count: int) -> float:
         """One round. It returns how far the leader's merit is above that of the round's middling anneal."""
+        self.try_plain(count)
         starts = [self._random_start(count) for _ in range(settings.PROPOSALS - 1)]
-        has_costs = isinstance(self.search.goal, EnergyPerCost)
-        starts.append(self._lattice_start(count) if has_costs else self._random_start(count))
+        leader = self.leaders.get(count, NOTHING)
+        if self.search.problem.constraints and leader is not NOTHING:  # A random start may never meet them.
+            starts.insert(0, Start(leader.xy, self._budget_effort, settings.GENTLE_TEMPERATURE))
+        elif isinstance(self.search.goal, EnergyPerCost):
+            starts.append(self._lattice_start(count))
+        else:
+            starts.append(self._random_start(count))
         proposals = self._annealed(starts)
         best = max(proposals, key=self.merit)
         if best is NOTHING:

@@ -14,9 +14,14 @@ SITES = 4000  # Random points in the area: several for each device of the larges
 CLEARANCE = 1e-4  # [m] added to the least spacing, so that rounding cannot bring two devices under it.
 CROWDED_LATTICES = 6  # The roomiest lattices, of which one is the start where nothing else fits.
 CROWDED_WORK = 0.2  # What finding those takes.
+BLOCKS = 3  # Random places round which a tight block of devices is tried.
+SPARE_NODES = 5  # For each device of a block, so that places which a constraint forbids can be passed over.
 
 # The boundary, as the anneal sees it. Every edge is tested at every move, so a long one is simplified.
 MOST_EDGES = 60
+JAGGED = (
+    500  # Vertices. A boundary that keeps more when simplified takes seconds to shrink, and gains nothing.
+)
 INSET = 1e-3  # [m] inside the true boundary, so that rounding cannot cross it.
 SIMPLIFICATIONS = (0.0005, 0.001, 0.002, 0.004, 0.008, 0.016)  # Of the area's side, tried in turn.
 LEAST_AREA_KEPT = 0.8  # A simpler boundary that keeps less has lost the area's narrow parts.
@@ -67,7 +72,7 @@ CLIMB_TOLERANCE = 1e-5  # In merit.
 CLIMB_CLEARANCE = 1e-6  # [m] kept inside every limit, so that rounding cannot cross it.
 # The steps of differences. They are large enough to see two devices that nearly tie for a minimum.
 POWER_STEP = 1e-3  # Of a lone device's power.
-POSITION_STEP = 0.05  # [m]
+POSITION_STEP = 0.05  # [m] at full size.
 
 # Growing a lattice, on a fixed grid of frequencies.
 LATTICE_EVALUATIONS = 120  # Enough for "frontier" to find the best lattice, though not to polish it.

@@ -1,6 +1,9 @@
 """Legal layouts to start from."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +11,13 @@ from scipy.spatial.distance import pdist
 
 from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.layouts.clearance import farthest_fill, scatter
-from wec_kit.layouts.lattice import Lattice
+from wec_kit.layouts.rows import plain_rows, tight_grids
 from wec_kit.optimisers.free import settings
+from wec_kit.optimisers.goals import margin
 from wec_kit.optimisers.search import Search
 from wec_kit.optimisers.shared.roomy import LatticeFamily
-from wec_kit.support.checks import Array, InputError, points
+from wec_kit.optimisers.trial import Layout
+from wec_kit.support.checks import Array, InputError, frozen, points
 
 
 class Starts:
@@ -46,13 +51,48 @@ class Starts:
             enough = family.counts[family.counts >= count]
             if len(enough):
                 lattices += family.roomiest(enough[0], settings.CROWDED_LATTICES)
-        # Random lattices seldom line up with a rectangle's sides, as its tightest grid does.
         if not lattices:
-            lattices = [Lattice(self._spacing, self._spacing, 0.0, np.pi / 2)]
-        nodes = lattices[rng.integers(len(lattices))].fill(self._area)
-        if len(nodes) < count:
             return None
+        nodes = lattices[rng.integers(len(lattices))].fill(self._area)
         return rng.permutation(nodes)[:count]
+
+    def rows(self, count: int) -> Array | None:
+        """`plain_rows` of `count` devices; None if they do not fit."""
+        with suppress(InputError):
+            xy = plain_rows(self._area, count, self._search.problem.min_spacing)
+            return xy if len(xy) == count else None
+        return None
+
+    def blocks(self, count: int) -> Iterator[Array]:
+        """`count` devices packed tightly at each side of the area, and round some random places.
+
+        Such blocks fit where nothing else does, and can meet constraints that a scattered layout is far from.
+        """
+        for grid in self.grids:
+            if len(grid) < count:
+                continue
+            centres = [grid.min(axis=0), *self._search.rng.choice(self.sites, settings.BLOCKS)]
+            distances = [*grid.T, *-grid.T, *(np.abs(grid - centre).max(axis=1) for centre in centres)]
+            for distance in distances:
+                nearest = grid[np.argsort(distance, kind="stable")[: settings.SPARE_NODES * count]]
+                allowed = list(islice((xy for xy in nearest if self._is_allowed(xy, count)), count))
+                yield np.array(allowed) if len(allowed) == count else nearest[:count]
+
+    def _is_allowed(self, place: Array, count: int) -> bool:
+        """Whether the constraints let a device stand at a `place` [m], as far as a farm that is all there tells."""
+        power = np.full(count, self._search.problem.farm.isolated_power)
+        stacked = Layout(frozen(np.tile(place, (count, 1))), frozen(power), power.sum())
+        with (
+            suppress(Exception),
+            np.errstate(all="ignore"),
+        ):  # The functions need have no value for such a farm.
+            return all(margin(each, stacked) >= 0 for each in self._search.problem.constraints)
+        return False
+
+    @cached_property
+    def grids(self) -> list[Array]:
+        """The area's `tight_grids`. Random lattices seldom line up with its sides, as these do."""
+        return tight_grids(self._area, self._search.problem.min_spacing)
 
     @cached_property
     def _families(self) -> list[LatticeFamily]:

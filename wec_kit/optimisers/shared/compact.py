@@ -49,7 +49,10 @@ class Evolution:
         self.bias = 0.0
         area = self.problem.area
         self._spacing = self.problem.min_spacing * (1 + 1e-5)  # So that rounding keeps devices apart.
-        self._root = np.array(self.problem.hub or area.shape.centroid.coords[0])
+        self._root, self._lead = area.shape.centroid.coords[0], 0.0
+        if self.problem.hub:
+            footprint = (search.n_devices or 1) * self._spacing**2
+            self._root, self._lead = self.problem.pricing.entry(footprint, search.rng)
         with_fringe = area.shape.buffer(self._spacing / 2).area  # Devices on the boundary reach beyond it.
         packed = 1.2 * with_fringe / self._spacing**2  # A triangular lattice holds 1.15.
         self._most_devices = min(search.max_devices, int(packed))
@@ -96,8 +99,8 @@ class Evolution:
 
         order, cables = _first_reached(nodes, *self._root, count)
         xy = nodes[order]
-        length = cables.sum() if problem.hub else cables[1:].sum()
-        length += hub_pull(problem.costs, count) * np.hypot(*(xy - self._root).T).sum()
+        length = self._lead + cables.sum() if problem.hub else cables[1:].sum()
+        length += hub_pull(problem.costs, count) * (self._lead + np.hypot(*(xy - self._root).T)).sum()
         q = max(self.table.q(xy) + self.bias, 1e-3)
         log_cost = np.log(problem.costs.yearly_charge(count, length) / (count * q))
         shortfall = max(problem.min_q - q, 0)

@@ -13,6 +13,10 @@ from wec_kit.support.checks import Array
 
 _SAMPLES = 60_000  # Random lattices, in an area of few edges. Counting them takes a twentieth of a second.
 _FEW_EDGES = 20
+_WINDING = (
+    100  # A boundary so many times the area's side crosses each row often, which slows the counting too.
+)
+_SAME_PLACE = 0.05  # Of the spacing, or a metre if that is less. Lattices that differ by less are one.
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [1, -1], [1, 1]])  # The nodes that may be nearest to (0, 0).
 _FARTHEST_MOVE = 0.3  # Of the shorter step, in one climb.
 _LONGEST_MARGIN = 0.97  # The bound on the longest step is only linearised, so it is kept with room to spare.
@@ -36,6 +40,7 @@ class LatticeFamily:
 
         # Each edge slows the counting, so a long boundary gets fewer samples.
         self._samples = _SAMPLES * _FEW_EDGES // max(_FEW_EDGES, int(len(area.edges) ** 0.8))
+        self._samples //= 1 + int(area.shape.length / (_WINDING * area.side))
         self._cells, self._counts = self._sample(None)
         self.counts = np.unique(self._counts[self._counts > 0])
 
@@ -73,14 +78,15 @@ class LatticeFamily:
         holding = np.vstack([holding, closer[counts == count]])
         rankings = [*_rankings(holding), self._rng.permutation(len(holding))]
         tried = set()  # Cells with the same nodes spread to the same lattice.
-        found = {}  # By their positions, to the metre.
+        found = {}  # By their positions, roughly.
         for cell in holding[_in_turn(rankings)]:
             nodes = list_nodes(cell, self.area.frame_edges).tobytes()
             if nodes in tried:
                 continue
             tried.add(nodes)
             lattice = self.climb(Lattice.from_cell(cell), _log_area, iterations=8)
-            positions = frozenset(map(tuple, lattice.fill(self.area).round(0).tolist()))
+            rounded = np.round(lattice.fill(self.area) / min(_SAME_PLACE * self.spacing, 1.0))
+            positions = frozenset(map(tuple, rounded.tolist()))
             found[positions] = lattice
             if len(found) == wanted or len(tried) == 3 * wanted:  # By then few are new.
                 break
