@@ -238,9 +238,9 @@ def test_real_files_through_your_own_farm(inputs, tmp_path):
     assert len(xy) > 3 and wk.read_area("area.geojson").contains(xy).all()
 
 
-def write_notebook(name, code):
+def write_notebook(name, code, parameters="limit = 1"):
     cells = [
-        nbformat.v4.new_code_cell("limit = 1", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]}),
         nbformat.v4.new_code_cell(code),
     ]
     nbformat.write(
@@ -253,6 +253,19 @@ def test_side_by_side_one_failure_spares_the_others(tmp_path, capsys):
     write_notebook("good.ipynb", "with open('limit.txt', 'w') as file: print(limit, file=file)")
     assert run("bad.ipynb", "good.ipynb", "--jobs", "2", limit=3) == 1
     assert "good.ipynb: ok" in capsys.readouterr().out and (tmp_path / "limit.txt").read_text() == "3\n"
+
+
+@pytest.mark.parametrize("magic", ["%env WAVES=1", "%%time", "!echo waves"])
+def test_a_parameters_cell_may_hold_a_magic(magic):
+    write_notebook("mine.ipynb", "assert limit == 3", f"{magic}\nlimit = 1")
+    assert run("mine.ipynb", limit=3) == 0
+
+
+def test_papermills_own_error_is_shown(tmp_path, capsys):
+    cell = nbformat.v4.new_code_cell("limit = 1", metadata={"tags": ["parameters"]})
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), "bare.ipynb")
+    assert run("bare.ipynb", "--html", limit=3) == 1
+    assert "No language found" in capsys.readouterr().out and not list((tmp_path / "runs").iterdir())
 
 
 def test_a_failed_check_exits_non_zero_and_keeps_the_notebook(tmp_path, capsys):

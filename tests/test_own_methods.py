@@ -1,6 +1,7 @@
 """A user's own method, in `optimise` and in `study`."""
 
 import importlib
+import sys
 import threading
 from functools import partial
 
@@ -253,3 +254,75 @@ def test_a_function_that_cannot_be_read_is_never_resumed(small, tmp_path):
         with pytest.warns(wk.AccuracyWarning, match="no checkpoint of it is reused"):
             wk.study(small, locked, 1, checkpoint=tmp_path, n_jobs=1)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+QUERYING = """
+import pandas as pd
+limit = {limit}
+RULE = "power > @limit"
+def goal(layout):
+    table = pd.DataFrame(dict(power=layout.device_power))
+    return {value}
+"""
+
+
+@pytest.mark.parametrize(
+    "value",
+    ['len(table.query("power > @limit"))', "len(table.query(RULE))", 'table.eval("power > @limit").sum()'],
+)
+def test_a_variable_that_pandas_reads_is_followed_and_sent(small, tmp_path, value):
+    for limit, count in [(0, 3), (0, 3), (1e9, 0)]:
+        notebook = {"__name__": "__main__"}
+        exec(QUERYING.format(limit=limit, value=value), notebook)
+        runs = wk.study(small.replace(goal=notebook["goal"]), shake, 2, 2, checkpoint=tmp_path, n_jobs=2)
+        assert (runs.goal == count).all()
+    assert len(list(tmp_path.iterdir())) == 4
+
+
+def test_eval_cannot_be_followed_and_says_so(small, tmp_path):
+    for limit in (1, 2):
+        notebook = {"__name__": "__main__"}
+        exec(QUERYING.format(limit=limit, value='eval("limit")'), notebook)
+        with pytest.warns(wk.AccuracyWarning, match="uses eval"):
+            runs = wk.study(small.replace(goal=notebook["goal"]), shake, 2, 2, checkpoint=tmp_path, n_jobs=2)
+        assert (runs.goal == limit).all()
+
+
+def test_a_resumed_study_checks_its_winners_goal(small, tmp_path):
+    price = tmp_path / "price.txt"
+    problem = small.replace(goal=lambda layout: layout.power * float(price.read_text()))
+    resume = partial(wk.study, problem, shake, 2, 3, checkpoint=tmp_path / "runs", n_jobs=1)
+    price.write_text("1")
+    first = resume()
+    assert resume().identical(first)
+    price.write_text("2")
+    with pytest.warns(wk.AccuracyWarning, match="no longer gives the value"):
+        assert (resume().goal == 2 * first.goal).all()
+
+
+@pytest.mark.parametrize("extra", ["", "import threading\nLOCK = threading.Lock()"])
+@pytest.mark.filterwarnings("ignore:Your function uses a lock")
+def test_workers_get_a_reloaded_dataclass(small, tmp_path, monkeypatch, extra):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    monkeypatch.delitem(sys.modules, "my_prices", raising=False)
+    source = """from dataclasses import dataclass
+LOCK = None
+{}
+@dataclass
+class Price:
+    each: float = {}
+def goal(layout) -> float:
+    return Price().each if LOCK or True else 0
+"""
+    for price in (1, 20):
+        (tmp_path / "my_prices.py").write_text(source.format(extra, price))
+        module = importlib.reload(importlib.import_module("my_prices"))
+        assert (wk.study(small.replace(goal=module.goal), shake, 4, 1, n_jobs=2).goal == price).all()
+
+
+@pytest.mark.filterwarnings("ignore:Your function uses a lock")
+def test_a_function_that_cannot_be_sent_says_so(small):
+    lock = threading.Lock()
+    with pytest.raises(wk.InputError, match="pass n_jobs=1"):
+        wk.study(small, lambda search: lock.locked(), 2, n_jobs=2)

@@ -32,6 +32,8 @@ farm = wk.Farm(device, climate)
 machines = wk.Farm(device.replace(drag=5e4, max_pto_force=4e5), climate)
 run = wk.optimise(wk.yeu_problem("paper").replace(min_q=0), "free", n_devices=8, max_evaluations=12)
 results = [device.pto_damping, *farm.power_and_gradient(xy), *machines.power_and_gradient(xy[:5]), run.x.values]
+meshed = wk.sphere(5, depth=30, resolution=32, dofs=["heave", "pitch"], omega=[0.8], cache=False)
+results += [meshed.mass, meshed.hydrostatic_stiffness, meshed.hydrodynamics.tables["force"]]
 print([fingerprint(np.array(each)) for each in results])
 """
 
@@ -49,7 +51,7 @@ def test_the_bits_do_not_depend_on_the_number_of_threads():
         )
         for count in "13"
     ]
-    assert said[0] == said[1] and said[0].count(b",") == 5
+    assert said[0] == said[1] and said[0].count(b",") == 8
 
 
 def test_the_number_of_threads(monkeypatch):
@@ -126,20 +128,33 @@ def test_one_farm_from_several_threads(barge, three_threads, limits):
             assert power == same_power and np.array_equal(gradient, same_gradient)
 
 
-def test_blas_keeps_to_one_thread_on_a_users_thread_too():
+@pytest.mark.parametrize("blas", ["as installed", "with a setting for each thread"])
+def test_blas_keeps_to_one_thread_on_every_thread(blas):
     """In a new process, since the tests' own may start with BLAS on one thread."""
-    script = """
+    like_mkl = """
+import threading, threadpoolctl
+own = threading.local()
+library = threadpoolctl.OpenBLASController
+library._get_threading_layer = lambda _: "openmp"
+library.get_num_threads = lambda _: getattr(own, "count", 2)
+library.set_num_threads = lambda _, count: setattr(own, "count", count)
+"""
+    script = "" if blas == "as installed" else like_mkl
+    script += """
 from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import ThreadpoolController
-from wec_kit.support.threads import one_thread
+from wec_kit.support.threads import in_threads, one_thread
 
-def counts():
+def counts(_=None):
     return {each["num_threads"] for each in ThreadpoolController().select(user_api="blas").info()}
 
 inside = one_thread()(counts)
 assert inside() == {1}
 before = counts()
-assert ThreadPoolExecutor(1).submit(inside).result() == {1}
+with one_thread():
+    assert ThreadPoolExecutor(1).submit(inside).result() == {1}
+with in_threads(counts, range(6)) as in_pool:
+    assert all(each == {1} for each in in_pool)
 assert inside() == {1} and counts() == before
 """
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"OMP_NUM_THREADS": "2"}, check=True)

@@ -9,12 +9,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from wec_kit.course import copy_notebooks, notebooks, write_page
 from wec_kit.support.checks import InputError, whole
-from wec_kit.support.storage import atomic
+from wec_kit.support.parallel import local_workers
+from wec_kit.support.storage import write_text
 from wec_kit.support.threads import threads_for_each
 from wec_kit.support.version import VERSION
 
@@ -31,10 +34,15 @@ def _find(name: str) -> Path:
 
 def _parameter_names(notebook: Path) -> set[str]:
     import nbformat
+    from IPython.core.inputtransformer2 import TransformerManager
 
     try:
         cells = nbformat.read(notebook, as_version=4).cells
-        trees = [ast.parse(cell.source) for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+        tagged = [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+        # Magics become Python. One for a whole cell would hide its lines, so it is taken as one for a line.
+        trees = [
+            ast.parse(TransformerManager().transform_cell(re.sub(r"^\s*%%", "%", text))) for text in tagged
+        ]
     except (ValueError, SyntaxError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(
             f"{notebook} is not a valid notebook ({error}). Open it in JupyterLab to mend it."
@@ -78,8 +86,8 @@ def _execute(
         os.environ["LOKY_MAX_CPU_COUNT"] = str(threads)  # The workers of a study in that notebook.
     start = time.perf_counter()
     outcome = "ok"
-    with atomic(target) as scratch:
-        working = scratch.with_suffix(".ipynb")
+    with TemporaryDirectory() as folder:
+        working = Path(folder) / target.name
         try:
             papermill.execute_notebook(
                 cwd / source,
@@ -92,11 +100,12 @@ def _execute(
             )
         except papermill.PapermillExecutionError as error:
             outcome = f"FAILED with {error.ename}: {error.evalue}"
-        except RuntimeError as error:
-            outcome = f"FAILED: {error}"
+        except Exception as error:
+            outcome = f"FAILED: {type(error).__name__}: {error}"
         finally:
-            working.replace(scratch)
-    if html:
+            if has_output := working.exists():
+                write_text(target, working.read_text(encoding="utf-8"))
+    if html and has_output:
         write_page(target)
     return source.name, outcome, time.perf_counter() - start
 
@@ -108,7 +117,7 @@ def run_notebooks(
 
     Each gets the parameters that it has.
     """
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
     jobs = whole(jobs, "--jobs")
     accepted = {path: _parameter_names(path) for path in [_find(name) for name in names] or notebooks()}
@@ -132,9 +141,11 @@ def run_notebooks(
         for (source, takes), target in zip(accepted.items(), targets)
     ]
     failures = 0
-    for name, outcome, seconds in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
-        print(f"{folder / name}: {outcome} ({seconds:.0f} s)", flush=True)
-        failures += outcome != "ok"
+    folder.mkdir(parents=True, exist_ok=True)  # If it cannot be made, that is said before the work.
+    with local_workers(jobs) as parallel:
+        for name, outcome, seconds in parallel(tasks):
+            print(f"{folder / name}: {outcome} ({seconds:.0f} s)", flush=True)
+            failures += outcome != "ok"
     return failures
 
 
@@ -187,6 +198,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parameters = {name: _value(text) for name, text in options.p}
         names = [*options.notebooks, *extra]
         return 1 if run_notebooks(names, parameters, options.output, options.html, options.jobs) else 0
-    except (InputError, OSError) as error:
+    except (InputError, OSError, BrokenProcessPool) as error:
         print(f"wec-kit: {error}", file=sys.stderr)
         return 2

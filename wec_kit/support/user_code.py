@@ -6,6 +6,7 @@ all of those are followed. Installed libraries, and the kit itself, count by nam
 
 import dataclasses
 import dis
+import re
 import sys
 import sysconfig
 import uuid
@@ -24,6 +25,7 @@ from wec_kit.support.fingerprints import fingerprint
 
 _KIT = Path(__file__).parents[1]
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
+_READERS_OF_TEXT = ("eval", "exec", "globals")  # Python's own ways to look a variable up by a string.
 _CACHED_FUNCTION: Any = type(cache(print))
 
 
@@ -33,9 +35,10 @@ def code_fingerprint(*items: Any) -> str:
     parts = list(walk.parts(items))
     if walk.opaque:
         warn(
-            f"Your function uses a {walk.opaque[0]}, whose content cannot be read. The kit cannot tell whether it "
-            "has changed, so no checkpoint of it is reused. Create that object inside the function."
+            f"Your function uses {walk.opaque[0]}. The kit cannot tell whether that has changed, so no checkpoint of "
+            "it is reused. Create such an object inside the function, and read variables by their plain names."
         )
+        return uuid.uuid4().hex
     return fingerprint(*parts)
 
 
@@ -49,11 +52,11 @@ def own_attributes(item: Any) -> dict[str, Any]:
     return {name: getattr(item, name) for name in names}
 
 
-def users_modules(item: Any) -> set[str]:
-    """The names of the user's modules that `item` draws on; none if some part of it cannot be copied."""
+def needs_of(item: Any) -> tuple[set[str], list[tuple[FunctionType, dict[str, Any]]]]:
+    """What a worker needs for `item`: the user's modules by name, and functions with the globals they name in text."""
     walk = _Walk()
     list(walk.parts(item))
-    return set() if walk.opaque else walk.modules & sys.modules.keys()
+    return walk.modules & sys.modules.keys(), walk.named_in_text
 
 
 def _is_users_file(file: str | None) -> bool:
@@ -94,6 +97,7 @@ class _Walk:
     def __init__(self) -> None:
         self.modules: set[str] = set()
         self.opaque: list[str] = []
+        self.named_in_text: list[tuple[FunctionType, dict[str, Any]]] = []
         # By id. Each is held, so that its id is not given to another object.
         self._met: dict[int, tuple[int, Any]] = {}
 
@@ -145,10 +149,23 @@ class _Walk:
             return pieces
         self.modules.add(module)
         instructions = list(_instructions(function.__code__))
-        read = [
-            function.__globals__.get(each.argval) for each in instructions if each.opname == "LOAD_GLOBAL"
-        ]
-        return [*pieces, read, _imported_inside(function, instructions)]
+        names = [each.argval for each in instructions if each.opname == "LOAD_GLOBAL"]
+        read = [function.__globals__.get(name) for name in names]
+        constants = [each.argval for each in instructions if each.opname == "LOAD_CONST"]
+        by_text = self._read_by_text(function, names, [*constants, *read, *enclosed])
+        return [*pieces, read, by_text, _imported_inside(function, instructions)]
+
+    def _read_by_text(self, function: FunctionType, names: list[str], values: list[Any]) -> dict[str, Any]:
+        """The globals that the strings among `values` name: after pandas' @, or anywhere if Python runs the text."""
+        looks_up = [name for name in _READERS_OF_TEXT if name in names and name not in function.__globals__]
+        if looks_up:
+            self.opaque.append(f"{looks_up[0]}, which can read any variable")
+        text = " ".join(each for each in values if isinstance(each, str))
+        words = re.findall(r"\w+" if looks_up else r"@(\w+)", text)
+        found = {word: function.__globals__[word] for word in words if word in function.__globals__}
+        if found:
+            self.named_in_text.append((function, found))
+        return found
 
     def _of_module(self, module: ModuleType) -> list[Any]:
         if not _is_users_file(_place(module)):
@@ -162,8 +179,9 @@ class _Walk:
         self.modules.add(kind.__module__)
         members = {}
         for name, member in vars(kind).items():
-            is_bookkeeping = name.startswith(("__", "_abc_")) and not isinstance(member, FunctionType)
-            if not is_bookkeeping:
+            # From Python 3.14, a class's annotations are a function that reads all of its bookkeeping.
+            is_method = isinstance(member, FunctionType) and not name.startswith("__annotate")
+            if is_method or not name.startswith(("__", "_abc_")):
                 members[name] = member
         return [kind.__bases__, members]
 
@@ -181,8 +199,8 @@ class _Walk:
         try:
             recipe = item.__reduce_ex__(4)  # How Python would copy it.
         except Exception:
-            self.opaque.append(type(item).__name__)
-            return [uuid.uuid4().hex]
+            self.opaque.append(f"a {type(item).__name__}, whose content cannot be read")
+            return []
         if isinstance(recipe, str):
             return [recipe]
         return [list(step) if isinstance(step, Iterator) else step for step in recipe]
