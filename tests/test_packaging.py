@@ -37,11 +37,13 @@ def test_conda_environment_is_in_step():
 
 
 def test_lower_pins_are_above_versions_known_to_fail():
-    """meshio 5.3.4 breaks under NumPy 2, and cma 4.4.4 does not reproduce the stored study."""
+    """meshio 5.3.4 breaks under NumPy 2, cma 4.4.4 changes the stored study, and NumPy 2.0.0 the BEM."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     listed = map(Requirement, project["dependencies"] + project["optional-dependencies"]["readers"])
     allowed = {each.name: each.specifier for each in listed}
-    assert "5.3.4" not in allowed["meshio"] and "4.4.4" not in allowed["cma"]
+    assert (
+        "5.3.4" not in allowed["meshio"] and "4.4.4" not in allowed["cma"] and "2.0.0" not in allowed["numpy"]
+    )
 
 
 def test_every_public_name_is_in_the_reference():
@@ -87,3 +89,25 @@ def test_a_git_url_installs_the_same_files_as_a_wheel(tmp_path, plain_install):
         assert subprocess.run(
             [plain_install / "bin" / "python", "-c", f"import {extra}"], capture_output=True
         ).returncode
+
+
+@pytest.mark.slow
+@pytest.mark.thorough
+def test_the_conda_environment_solves_and_works(tmp_path):
+    if not shutil.which("micromamba"):
+        pytest.skip("It needs micromamba.")
+    copy = tmp_path / "source"
+    shutil.copytree(
+        ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "runs", "*.egg-info", "__pycache__")
+    )
+    subprocess.run(
+        ["micromamba", "create", "-y", "-p", tmp_path / "env", "-f", "environment.yml"], cwd=copy, check=True
+    )
+    script = (
+        "import wec_kit as wk; hull = wk.read_hull(wk.cases.example('buoy.stl'), draft=4.5);"
+        "buoy = wk.Device.from_hull(hull, 'heave', depth=60, omega=[0.8], pto_damping=1e5, cache=False);"
+        "print(wk.solve_array(buoy, [[0, 0], [80, 0]], 0.8).power.item())"
+    )
+    pythons = (tmp_path / "env" / "bin" / "python", sys.executable)
+    theirs, ours = (float(subprocess.check_output([each, "-c", script], cwd=tmp_path)) for each in pythons)
+    assert theirs == pytest.approx(ours, rel=1e-4)
