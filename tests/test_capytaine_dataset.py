@@ -60,3 +60,28 @@ def test_turning_a_device_with_its_waves_changes_no_force(buoy):
     assert ahead.influenced_dof.values.tolist() == ["Surge", "Heave", "Pitch"]
     for name in ("Froude_Krylov_force", "diffraction_force"):
         assert worst(turned[name], ahead[name].values) < 1e-9
+
+
+def test_each_bodys_centres_and_volume(barge, tmp_path):
+    lopsided = wk.cylinder(5, 4, depth=50, density=1000, resolution=4, omega=[0.9], centre_of_mass=(1, 0, -3))
+    wk.save(lopsided, tmp_path / "device.nc")
+    devices = [barge, wk.load(tmp_path / "device.nc")]
+    dataset = wk.to_capytaine(devices, [[5, -3], [80, 20]], 0.9, headings=[0, np.pi / 2])
+    assert dataset.volume.values == pytest.approx([785, 100 * np.pi])
+    assert dataset.center_of_buoyancy.values == pytest.approx(np.array([[5, -3, -5], [80, 20, -2]]))
+    assert dataset.center_of_mass.values == pytest.approx(np.array([[5, -3, -5], [80, 21, -3]]))
+
+
+def test_by_device_in_the_time_convention_of_wecopttool(barge):
+    """With exp(+iωt) the forces must be conjugated. If they are not, only the total is right."""
+    omega = 2 * np.pi * 0.16
+    pair = wk.to_capytaine(barge, [[0, 0], [100, 0]], omega).squeeze()
+    impedance = (
+        -(omega**2) * (pair.inertia_matrix + pair.added_mass)
+        + 1j * omega * (pair.radiation_damping + pair.pto_damping)
+        + pair.hydrostatic_stiffness
+        + pair.pto_stiffness
+    )
+    motion = np.linalg.solve(impedance.values, pair.excitation_force.values.conj())
+    power = barge.pto_damping.item() * np.abs(omega * motion) ** 2 / 2
+    assert power == pytest.approx([323.1e3, 239.0e3], rel=1e-3)

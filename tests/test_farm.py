@@ -104,7 +104,7 @@ def test_single_precision_for_large_farms_changes_nothing_that_matters(paper, mo
 @given(st.integers(0, 1000), st.floats(-np.pi, np.pi))
 def test_power_ignores_order_origin_and_a_common_rotation(paper, seed, angle):
     xy = scattered(5, 300, seed=seed)
-    turned = paper.farm.replace(climate=paper.farm.climate.rotated(angle))
+    turned = paper.farm.replace(climate=paper.farm.climate.rotated(angle), headings=None)
     assert turned.power(xy[::-1] @ rotation(angle) + [900, -40]) == pytest.approx(
         paper.farm.power(xy), rel=1e-7
     )
@@ -280,3 +280,15 @@ def test_bad_farms(paper, barge):
         paper.farm.replace(headings=[0, 1]).power(scattered(3, 300))
     with pytest.raises(wk.InputError, match="would need about .* GiB"):
         paper.farm.evaluate(wk.Lattice(70, 70, 0, 1.5).fill(wk.Area.rectangle(3500, 3500)), method="plain")
+
+
+def test_a_years_energy_and_each_devices_q(converged):
+    farm = converged.farm
+    result = farm.evaluate([[0, 0], [100, 0]], errors=False)
+    seconds_in_a_year = 365.25 * 24 * 3600
+    joules_in_a_megawatt_hour = 3.6e9
+    assert result.yearly_energy == pytest.approx(
+        result.power.item() * seconds_in_a_year / joules_in_a_megawatt_hour
+    )
+    assert result.device_q.values * farm.isolated_power == pytest.approx(result.device_power.values, rel=1e-3)
+    assert result.device_q[1] < 0.9  # In the shadow.

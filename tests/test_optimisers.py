@@ -7,8 +7,10 @@ from scipy.spatial.distance import pdist
 
 import wec_kit as wk
 from wec_kit.optimisers import ga, gso, result
+from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.result import run_result
-from wec_kit.optimisers.search import Search
+from wec_kit.optimisers.search import BudgetSpent, Search
 from wec_kit.optimisers.trial import Layout
 
 NOTCHED = wk.Area(
@@ -213,3 +215,30 @@ def test_an_area_that_no_lattice_meets_holds_one_device(paper, method, radius):
     problem = paper.replace(area=wk.Area(shapely.Point(0, 0).buffer(radius)))
     run = wk.optimise(problem, method)
     assert run.n_devices == 1 and problem.area.contains(wk.positions(run)).all()
+
+
+def test_a_glowworms_range_widens_when_it_is_lonely_and_narrows_in_a_crowd():
+    swarm = np.zeros((9, 4))
+    swarm[:, 0] = 0.01 * np.arange(9)
+    _, ranges = gso.move(swarm, np.arange(9.0), np.full(9, 0.3), np.random.default_rng(0))
+    assert ranges[0] == pytest.approx(
+        0.3 - 3 * 0.08
+    )  # Eight brighter neighbours, for the five that it wants.
+    assert ranges[3] == pytest.approx(0.3) and ranges[8] == gso.SENSOR_RANGE
+
+
+@pytest.mark.parametrize("method", ["ga", "gso", "cma"])
+def test_a_population_climbs_a_hill(paper, method, monkeypatch):
+    """The mean fitness must rise. The best would rise by chance alone."""
+    means = []
+
+    def hill(search, points):
+        if len(means) == 12:
+            raise BudgetSpent("done")
+        heights = -np.linalg.norm(np.asarray(points) - 0.5, axis=1)
+        means.append(heights.mean())
+        return heights
+
+    monkeypatch.setattr(Search, "fitness", hill)
+    run_plan(paper, Plan.of(paper, method, population=80, max_evaluations=10_000), seed=0)
+    assert means[-1] > 0.85 * means[0]

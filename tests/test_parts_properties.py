@@ -156,7 +156,7 @@ def test_it_follows_a_very_long_wave(kind, data, gap, angle, hinge):
 def test_turning_it_with_the_waves_changes_nothing(kind, data, angle, direction):
     design = data.draw(DESIGNS[kind])
     as_drawn = power(built(design), direction)
-    turned = power(built(design, angle=angle), direction + angle)
+    turned = power(built(design, angle=angle), (direction + angle) % (2 * np.pi))
     print(f"{kind}, turned: {turned / as_drawn - 1:.1e}")
     assert turned == pytest.approx(as_drawn, rel=2e-3)
 

@@ -112,3 +112,14 @@ def test_a_spring_does_no_harm_to_a_machine_that_it_could_park(barge):
     aims = [{}, {"stiffness": True, "max_rms_stroke": 1}, {"stiffness": True}]
     dampers, capped, free = (wk.Farm(wk.tune_pto(machine, year, **aim), year).isolated_power for aim in aims)
     assert capped > 1.1 * dampers and free > 0.99 * capped
+
+
+@pytest.mark.parametrize("limits", [{}, {"drag": 1e3}])
+def test_a_spring_finds_the_better_of_two_peaks(limits):
+    buoy = wk.cylinder(5, 4, depth=40, resolution=4, pto_damping=2e5, **limits)
+    swell_and_wind_sea = wk.Climate([1, 1.5], [12, 5], [1, 3])
+    by_hand = wk.Farm(buoy.replace(pto_damping=9.67e4, pto_stiffness=-6.3e5), swell_and_wind_sea)
+    tuned = wk.Farm(
+        wk.tune_pto(buoy, swell_and_wind_sea, stiffness=True, max_rms_stroke=1), swell_and_wind_sea
+    )
+    assert tuned.isolated_power >= by_hand.isolated_power > 25e3 and wk.rms_stroke(tuned) < 1.005
