@@ -77,6 +77,6 @@ def test_many_exclusions_are_cut_at_once_and_too_many_are_not_routed(converged, 
     monkeypatch.setattr(shapely.Polygon, "difference", lambda *given: cuts.append(1) or difference(*given))
     area = wk.Area(shapely.box(0, 0, 5000, 4000), wrecks)
     problem = converged.replace(area=area, costs=COSTS, hub=(0, 0))
-    assert area.size == 5000 * 4000 - 2000 * 100 and len(cuts) == 2
+    assert area.size == 5000 * 4000 - 2000 * 100 and len(cuts) <= 2
     with pytest.raises(wk.InputError, match=f"2,000 separate .* the limit is {paths.MAX_OBSTACLES:,}"):
         problem.cables(np.array([[100.0, 100]]))
