@@ -23,6 +23,8 @@ COSTS = wk.Costs(3.6e6, 1000, 5e6, 5e5, 0.108, avoid_exclusions=True)
         (TWO_SQUARES, [], 8),
         (shapely.box(0, 0, 130, 130), [], 9),
         (ON_A_MAP, [], 9),
+        (shapely.LineString([(0, 0), (400, 300), (0, 600)]).buffer(5), [], 15),
+        (shapely.Point(0, 0).buffer(200).boundary.buffer(5), [], 19),
         (shapely.box(0, 0, 300, 300), [lambda layout: 200 - np.ptp(layout.xy[:, 1])], 20),
         (shapely.box(0, 0, 330, 330), [lambda layout: np.abs(layout.xy[:, 1] - 165).min() - 90], 24),
     ],

@@ -1,5 +1,6 @@
 """The layouts that need no search: straight rows across the waves, and tight grids."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -14,6 +15,9 @@ from wec_kit.support.checks import Array, InputError, positive, whole
 
 _STEPS_TRIED = 400  # From the area's width to the least spacing, neighbours then differ by about 1 % or less.
 _MOST_PARTS = 100  # The largest, of an area that depths have cut into slivers.
+# Places along a boundary, so that a lane loses at most 2 % of its devices; and fewer on a very long one.
+_PLACES_PER_SPACING = 50
+_MOST_SPACINGS = 400
 
 
 @checked
@@ -65,7 +69,7 @@ def plain_rows(area: Area, count: int, min_spacing: float) -> Array:
 
 
 def tight_grids(area: Area, spacing: float) -> list[Array]:
-    """Two grids [m] of step `spacing` [m]: a square one along x, and the densest that is found for each part."""
+    """Two grids [m] of step `spacing` [m]: a square one along x, and the densest packing that is found."""
     square = _grid(area.shape, spacing, 0.0, 0.0, "corner")
     densest = np.empty((0, 2))
     for part in sorted(shapely.get_parts(area.shape), key=shapely.area, reverse=True)[:_MOST_PARTS]:
@@ -79,7 +83,23 @@ def tight_grids(area: Area, spacing: float) -> list[Array]:
         nodes = max((_grid(part, spacing, *way) for way in ways), key=len)
         to_other_parts, _ = KDTree(densest).query(nodes)
         densest = np.vstack([densest, nodes[to_other_parts >= spacing]])
-    return [square, densest]
+    return [square, max([densest, *_along_boundary(area, spacing)], key=len)]
+
+
+def _along_boundary(area: Area, spacing: float) -> Iterator[Array]:
+    """Places [m] on the boundary, each the next that is clear of those before it. A bent lane holds no grid."""
+    step = max(spacing, area.shape.length / _MOST_SPACINGS) / _PLACES_PER_SPACING
+    places = shapely.get_coordinates(shapely.segmentize(area.shape, step))
+    tree = KDTree(places)
+    sweeps = [np.argsort(places @ rotation(angle)[0]) for angle in np.arange(8) * np.pi / 4]
+    for order in [np.arange(len(places)), *sweeps]:
+        is_clear = np.ones(len(places), bool)
+        taken = []
+        for index in order.tolist():
+            if is_clear[index]:
+                taken.append(index)
+                is_clear[tree.query_ball_point(places[index], spacing)] = False
+        yield places[taken]
 
 
 def _grid(shape: Any, spacing: float, axis: float, stagger: float, anchor: str) -> Array:

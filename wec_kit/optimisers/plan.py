@@ -142,7 +142,7 @@ def _attribute(value: Any) -> Any:
         return name_of(value)
     try:
         numbers = np.ravel(value)
-    except ValueError:  # Rows of unequal length.
+    except (TypeError, ValueError):  # A Dataset, or rows of unequal length.
         return str(value)
     if numbers.dtype.kind not in "biuf" or not numbers.size:
         return str(value)

@@ -19,6 +19,9 @@ _WINDING = (
 _SAME_PLACE = 0.05  # Of the spacing, or a metre if that is less. Lattices that differ by less are one.
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [1, -1], [1, 1]])  # The nodes that may be nearest to (0, 0).
 _FARTHEST_MOVE = 0.3  # Of the shorter step, in one climb.
+_MOST_LIMITS = (
+    500  # Of a jagged boundary's thousands, only the nearest can stop a move, and each slows SLSQP.
+)
 _LONGEST_MARGIN = 0.97  # The bound on the longest step is only linearised, so it is kept with room to spare.
 Objective = Callable[[Array], tuple[float, Array]]
 
@@ -116,6 +119,9 @@ class LatticeFamily:
         can_change = np.abs(matrix[:, :variables]).max(axis=1) > 1e-12  # The node on a fixed origin cannot.
         matrix = matrix[can_change] @ unit
         slack = np.maximum(slack[can_change], 0)
+        soonest = np.sort(np.argsort(slack / np.abs(matrix).sum(axis=1))[:_MOST_LIMITS])
+        matrix = matrix[soonest]
+        slack = slack[soonest]
 
         def loss(move: Array) -> tuple[float, Array]:
             value, derivatives = objective(start + unit @ move)
