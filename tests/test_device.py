@@ -142,3 +142,25 @@ def test_default_frequencies_gather_at_a_moonpool_resonance():
 def test_bad_devices(options, message):
     with pytest.raises(wk.InputError, match=message):
         wk.cylinder(3, 3, **{"depth": 20, **options})
+
+
+def test_a_mooring_moves_a_device_as_the_same_spring_in_its_pto_does(barge):
+    climate = wk.Climate(2, 8)
+    free = barge.replace(pto_stiffness=0)
+    moored, sprung, unsprung = (
+        wk.Farm(free.replace(**spring), climate).isolated_power
+        for spring in ({"mooring_stiffness": 5e5}, {"pto_stiffness": 5e5}, {})
+    )
+    assert moored == pytest.approx(sprung) and moored != pytest.approx(unsprung, rel=0.05)
+
+
+def test_extra_damping_takes_its_share_of_the_power(barge):
+    climate = wk.Climate(2, 8)
+    shared = barge.replace(pto_damping=barge.pto_damping / 2, extra_damping=barge.pto_damping / 2)
+    whole = wk.Farm(barge, climate).isolated_power
+    assert wk.Farm(shared, climate).isolated_power == pytest.approx(whole / 2, rel=1e-3)
+
+
+def test_the_rating_caps_what_is_left_after_conversion(barge):
+    machine = barge.replace(efficiency=0.5, rated_power=1e3)
+    assert wk.Farm(machine, wk.Climate(3, 8)).isolated_power == pytest.approx(1e3)

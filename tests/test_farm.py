@@ -292,3 +292,10 @@ def test_a_years_energy_and_each_devices_q(converged):
     )
     assert result.device_q.values * farm.isolated_power == pytest.approx(result.device_power.values, rel=1e-3)
     assert result.device_q[1] < 0.9  # In the shadow.
+
+
+def test_the_check_does_not_inherit_a_loose_tolerance(converged):
+    xy = scattered(8, 250)
+    exact = converged.farm.replace(tolerance=1e-6).check(xy)[0]
+    loose = converged.farm.replace(tolerance=0.1)
+    assert abs(loose.check(xy)[0] - exact) < abs(loose.power(xy) - exact) / 2

@@ -242,3 +242,29 @@ def test_a_population_climbs_a_hill(paper, method, monkeypatch):
     monkeypatch.setattr(Search, "fitness", hill)
     run_plan(paper, Plan.of(paper, method, population=80, max_evaluations=10_000), seed=0)
     assert means[-1] > 0.85 * means[0]
+
+
+def test_a_glowworm_picks_its_leader_by_how_much_brighter_it_is():
+    swarm = np.array([[0.5, 0, 0, 0], [0.4, 0, 0, 0], [0.6, 0, 0, 0]])
+    random = np.random.default_rng(0)
+    moves = [gso.move(swarm, np.array([0, 1, 9.0]), np.full(3, 0.15), random)[0] for _ in range(400)]
+    assert np.mean([moved[0, 0] > 0.5 for moved in moves]) == pytest.approx(0.9, abs=0.05)
+
+
+def test_luciferin_forgets_and_settles_at_a_multiple_of_the_fitness(paper, monkeypatch):
+    seen = []
+    monkeypatch.setattr(Search, "fitness", lambda _, z: np.full(len(z), 2.0))
+    monkeypatch.setattr(Search, "stagnated", lambda _, best, population: len(best) > 40)
+    monkeypatch.setattr(gso, "move", lambda swarm, light, ranges, _: seen.append(light) or (swarm, ranges))
+    gso.gso(Search(paper, 0, 100))
+    assert seen[-1] == pytest.approx(2 * 0.6 / 0.4)  # Equation 17's fixed point.
+
+
+def test_the_box_is_that_of_equation_8(paper):
+    assert paper.parameters([0, 0, 0, 0]) == pytest.approx([65, 65, 0, np.radians(60)])
+    assert paper.parameters([1, 1, 1, 1]) == pytest.approx([500, 500, np.pi, np.radians(90)])
+
+
+def test_the_best_run_is_a_feasible_one():
+    runs = xr.Dataset({"power": ("run", [1.0, 3, 2]), "feasible": ("run", [True, False, True])})
+    assert wk.best_run(runs).power == 2

@@ -78,3 +78,8 @@ def test_spreading_keeps_the_variance_and_has_the_right_width(spreading, directi
 def test_bad_climates(arguments, message):
     with pytest.raises(wk.InputError, match=message):
         wk.Climate(*arguments)
+
+
+def test_the_mean_direction_weighs_each_sea_by_its_flux():
+    crossing = wk.Climate(2, [6, 12], direction=[0, np.pi / 2])  # In deep water the flux goes as the period.
+    assert np.tan(crossing.mean_direction) == pytest.approx(2, rel=0.01)
