@@ -34,7 +34,7 @@ def test_froude_scale_changes_neither_the_power_nor_the_work(scale, depth):
     assert in_tank.power.item() * scale**3.5 == pytest.approx(at_full_size.power.item(), rel=5e-4)
     assert small.isolated_power * scale**3.5 == pytest.approx(full.isolated_power, rel=5e-4)
     assert len(in_tank.omega) < 1.2 * len(at_full_size.omega)
-    assert len(small.device.hydrodynamics.omega) < 1.3 * len(full.device.hydrodynamics.omega)
+    assert len(small.device.hydrodynamics.omega) < 1.4 * len(full.device.hydrodynamics.omega)
 
 
 def test_a_model_of_a_machine_is_tuned_recorded_and_laid_out_alike():
@@ -111,6 +111,7 @@ def test_raw_records_face_the_barge_to_their_bulk(barge):
         ([-45, 0, 45], 1, 0),
         ([135, 180, -135], 1, 180),
         ([*np.linspace(-10, 10, 201), 80, 80], 1, 0),
+        ([*range(-20, 21, 5), 80, 80], 1, 0),
         ([0, 10, 20, 90], [2, 2, 2, 3], 90),
         ([0, 5, 10, 15], [4, 3, 3, 3], 0),
     ],
@@ -152,3 +153,10 @@ def test_a_new_climate_that_turns_the_devices_says_so(barge):
     assert farm.replace(climate=farm.climate.on_grid(0.1)).heading_angles == pytest.approx(0.1)
     assert model(1).replace(climate=january).isolated_power > 0
     assert farm.replace(climate=cases.yeu_climate()).heading_angles == 0
+
+
+def test_a_small_buoy_in_shallow_water_still_takes_ocean_swell():
+    buoy = wk.cylinder(1, 1, depth=4, resolution=3, pto_damping=5e3)
+    swell = wk.Climate(1, 12)
+    chosen = wk.Farm(buoy, swell, np.linspace(0.15, 3, 80))
+    assert chosen.isolated_power == pytest.approx(wk.Farm(buoy, swell).isolated_power, rel=0.01)

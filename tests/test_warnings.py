@@ -22,6 +22,8 @@ AREA = wk.Area.rectangle(100, 100)
         lambda farm: farm.isolated_power,
         lambda farm: wk.optimise(wk.Problem(farm, AREA, min_q=0), "free", 0, 6, n_devices=2),
         lambda farm: wk.study(wk.Problem(farm, AREA, min_q=0), "ga", 2, 4, n_jobs=1),
+        lambda farm: wk.rms_stroke(farm),
+        lambda farm: wk.power_bound(farm, PAIR),
         lambda farm: wk.robustness(farm, PAIR, samples=1),
         lambda farm: wk.pair_map(farm, [100], [0, 1], n_jobs=1),
     ],
@@ -67,3 +69,25 @@ def test_very_close_devices_in_regular_waves(solve):
         solve(buoy, [[0, 0], [11, 0]], 0.8)
     assert len(said) == 1
     solve(buoy, [[0, 0], [60, 0]], 0.8)
+
+
+def test_waves_outside_the_users_own_frequencies_are_told_of(barge):
+    farm = wk.Farm(barge, wk.Climate(2, 6), np.linspace(0.3, 0.9, 30))
+    with pytest.warns(wk.AccuracyWarning, match="outside the frequency grid"):
+        farm.power(PAIR)
+
+
+def test_a_square_table_whose_heights_run_along_its_rows():
+    heights, periods = np.array([1, 2, 3]), np.array([6, 8, 10])
+    with pytest.warns(wk.AccuracyWarning, match=r"hs\[:, None\]"):
+        wk.Climate(heights, periods, np.ones((3, 3)))
+    assert len(wk.Climate(heights[:, None], periods, np.ones((3, 3))).hs) == 9
+
+
+def test_a_result_given_for_its_positions(converged):
+    result = converged.farm.evaluate(PAIR, errors=False)
+    for call in (converged.farm.power, lambda run: wk.optimise(converged, "free", start=run)):
+        with pytest.raises(wk.InputError, match="wk.positions"):
+            call(result)
+    with pytest.raises(wk.InputError):
+        wk.views.site(AREA, result[["x", "y"]].to_dataframe())

@@ -289,7 +289,7 @@ class Farm:
     # The solver's parts, for searches and analyses.
 
     def warn_of_band(self, grid: Grid | None = None) -> None:
-        """Warn, once for this farm, if the waves hold power outside the devices' frequencies, or outside a `grid`."""
+        """Warn, once for this farm, if the waves hold power outside its frequencies, or outside a `grid`."""
         if not self._has_told_of_band:
             self._sampling.warn_of_band(grid)
             assign(self, _has_told_of_band=True)

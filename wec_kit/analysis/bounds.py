@@ -61,6 +61,7 @@ def power_bound(farm: Farm, positions: ArrayLike) -> float:
         Where they are [m], shape (N, 2).
     """
     placement = farm.fleet.place(positions)
+    farm.warn_of_band()
     sea = farm.model(placement).sea
     frequencies = progress_bar(sea.omega, "Frequencies")
     power = [_optimal(farm.fleet, placement, omega, sea.directions) for omega in frequencies]

@@ -25,7 +25,6 @@ _LOWEST_DEFAULT = 0.15
 _DEFAULT_STEP = 0.09
 _LEAST_REACH = 1.0
 _MOST_REACH = 3.0
-_SHALLOWEST_SEA = 10.0  # [m]. In a tank, the longest waves shorten with the depth, by Froude's law.
 _SMALLEST_KH = 0.02
 _SPLINE_TOLERANCE = 3e-3
 _REFINEMENTS = 3  # Halvings of the step, which resolve a resonance 0.02 rad/s wide.
@@ -40,8 +39,8 @@ def _default_frequencies(hull: Hull, depth: float) -> Array:
     """Even steps [rad/s] up to what the mesh resolves. A model has as many as a full-size hull, and wider ones."""
     pace = hull.scale**-0.5
     highest = np.clip(highest_resolved(hull), _LEAST_REACH * pace, _MOST_REACH * pace)
-    # A small hull may be a model in a tank or a buoy in the ocean. Only the depth can rule out long waves.
-    lowest = _LOWEST_DEFAULT * np.clip((_SHALLOWEST_SEA / depth) ** 0.5, 1, pace)
+    # A small hull may be a model in a tank or a buoy in the ocean, so only a puddle rules out long waves.
+    lowest = max(_LOWEST_DEFAULT, 1.01 * _SMALLEST_KH * (GRAVITY / depth) ** 0.5)
     steps = int(np.ceil((highest - lowest) / (_DEFAULT_STEP * pace)))
     return np.linspace(lowest, highest, steps + 1).round(6)
 

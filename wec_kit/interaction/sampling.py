@@ -78,10 +78,10 @@ class Sampling:
         return None
 
     def warn_of_band(self, grid: Grid | None = None) -> None:
-        """Warn if power lies outside the `grid`, or by default outside the devices' frequencies."""
+        """Warn if power lies outside the `grid`, or by default outside the user's or the devices' frequencies."""
         if self._lone_spectrum is None:
             return
-        grid = grid or fixed_grid(self._lone_spectrum.omega)
+        grid = grid or self.fixed or fixed_grid(self._lone_spectrum.omega)
         for message in accuracy.complaints(accuracy.outside_grid(grid, self.climate, self._lone_spectrum)):
             warn(message)
 

@@ -99,13 +99,15 @@ def _classes(parameter: inspect.Parameter) -> dict[type, str]:
     for kind in (get_origin(member) or member for member in members):
         if kind not in _ACCEPTED and not getattr(kind, "__module__", "").startswith(("wec_kit", "xarray")):
             return {}
-        classes |= _ACCEPTED.get(kind) or {kind: f"a {kind.__name__.removeprefix('Wave')}"}
+        classes |= _ACCEPTED.get(kind) or {
+            kind: f"a {kind.__name__.removeprefix('Wave')}".replace("a A", "an A")
+        }
     return classes if any(classes.values()) else {}
 
 
 def _wrong_kind(title: str, name: str, value: Any, classes: dict[type, str]) -> CallError:
     wanted = list(filter(None, dict.fromkeys(classes.values())))
-    remedy = _REMEDIES.get(wanted[0].removeprefix("a "), "")
+    remedy = _REMEDIES.get(wanted[0].split()[-1], "")
     return CallError(f"In {title}, {name} must be {' or '.join(wanted)}; got {value!r:.60}. {remedy}".strip())
 
 

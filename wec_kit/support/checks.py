@@ -138,6 +138,8 @@ def one_of(value: Any, choices: Collection[str], name: str) -> str:
 
 def points(values: Any, name: str = "positions") -> Array:
     """Return an (N, 2) array of at least one finite point. A table's columns are taken by name, if they tell."""
+    if hasattr(values, "data_vars"):
+        raise InputError(f"{name} is a whole result. Pass its layout, as in wk.positions(run).")
     axes = [_axis_named(column) for column in getattr(values, "columns", ())]
     if axes.count("x") == axes.count("y") == 1:
         values = values[[values.columns[axes.index(axis)] for axis in "xy"]]
@@ -152,6 +154,6 @@ def points(values: Any, name: str = "positions") -> Array:
 
 def _axis_named(column: object) -> str | None:
     words = set(re.findall("[a-z]+", str(column).lower()))
-    if words & {"x", "east", "easting"}:
+    if words & {"x", "e", "east", "easting"}:
         return "x"
-    return "y" if words & {"y", "north", "northing"} else None
+    return "y" if words & {"y", "n", "north", "northing"} else None

@@ -41,7 +41,8 @@ def site(
     depths
         The sea bed [m], from `read_depths`.
     """
-    results: Mapping[str, Any] = {"": result} if result is None or isinstance(result, xr.Dataset) else result
+    are_several = isinstance(result, Mapping) and not isinstance(result, xr.Dataset)
+    results: Any = result if are_several else {"": result}
     if not results:
         raise InputError("There are no results to draw. Give at least one, or None for the bare site.")
     size = (7.4, 5.6) if len(results) == 1 else (min(5.2 * len(results), 13), 5.0)

@@ -22,6 +22,7 @@ from wec_kit.support.checks import (
     number,
     plausible,
     positive,
+    warn,
 )
 from wec_kit.support.storage import labelled
 from wec_kit.waves.classes import Classes
@@ -36,6 +37,7 @@ _DIRECTION_SHAPES = 720
 _SAME_CLASS = np.radians(4)  # No table has classes of direction this narrow, so closer ones are raw records.
 _CLEAR_LEAD = 1.02  # A direction that leads by less could lose its lead to one more record.
 _SMOOTHING = np.radians(15)  # With it, a few hundred scattered records fix their peak to a few degrees.
+_SPIKE = 0.5  # Of the smoothed peak. The leader of classes 20° wide or more is never this low.
 _TIE_BREAK = 1e-6  # The pull towards the mean direction: too weak to decide anything but a tie.
 _SHORT_SEA = 5.0  # [s]. Waves of a shorter peak period have a share of their power above 4 rad/s.
 _NEGLIGIBLE_SHARE = 1e-5  # A direction with less of every sea state's energy is not solved.
@@ -325,10 +327,11 @@ def commonest_direction(directions: Array, probability: Array) -> float:
     leader = probability.argmax()
     of_others = np.where(np.arange(len(directions)) == leader, 0, probability)
     rivals = (cosine > np.cos(_SAME_CLASS)) @ of_others
-    if probability[leader] > _CLEAR_LEAD * rivals.max():
-        return float(directions[leader])
     kernel = np.exp((cosine - 1) / _SMOOTHING**2)  # Von Mises's, which is the normal law on a circle.
     smoothed = (kernel + _TIE_BREAK * cosine) @ probability
+    is_a_spike = smoothed[leader] < _SPIKE * smoothed.max()
+    if probability[leader] > _CLEAR_LEAD * rivals.max() and not is_a_spike:
+        return float(directions[leader])
     return float(directions[smoothed.round(12).argmax()])  # Rounded, so that the order of sums cannot decide.
 
 
@@ -349,12 +352,19 @@ def _sea_states(**columns: ArrayLike) -> list[Array]:
     """The `columns`, broadcast and flattened to one entry for each sea state."""
     arrays = [finite(values, name) for name, values in columns.items()]
     try:
-        return [array.ravel() for array in np.broadcast_arrays(*arrays)]
+        columns_by_state = [array.ravel() for array in np.broadcast_arrays(*arrays)]
     except ValueError:
         raise InputError(
             f"hs, tp, probability and direction have shapes {[array.shape for array in arrays]}. Give "
             "one entry for each sea state, or for a table pass hs[:, None] and tp[None, :]."
         ) from None
+    hs, tp, weight, _ = arrays
+    if hs.size > 1 and weight.shape == hs.shape + tp.shape == 2 * hs.shape:
+        warn(
+            "probability is a square table, but hs and tp both run along its rows. If it has a row for each "
+            "height, pass hs[:, None] and tp[None, :], or give the DataFrame to read_climate."
+        )
+    return columns_by_state
 
 
 def _check_sea_states(hs: Array, tp: Array, weight: Array) -> None:

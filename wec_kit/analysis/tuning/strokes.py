@@ -42,6 +42,7 @@ def rms_stroke(farm: Farm, positions: ArrayLike = ((0.0, 0.0),)) -> Array:
     array([0.66])
     """
     placement = farm.fleet.place(positions)
+    farm.warn_of_band()
     is_owned = ownership([device.links for device in farm.fleet.devices_of(placement.kind)])
     return (_by_link(farm, placement)[:, None] * is_owned).max(axis=0)
 
