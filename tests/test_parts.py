@@ -133,7 +133,7 @@ def test_one_hull_with_walls_inside_is_refused():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"parts": list(TWO.values())}, "dict from names"),
+        ({"parts": list(TWO.values())}, "must be a dict"),
         ({"parts": {"a": TWO["a"], "b": TWO["a"]}}, "centre=False"),
         ({"parts": {"a": TWO["a"], "b": box((2, 2, 6), 0)}}, "runs through"),
         ({"dofs": {"c": "heave"}}, "the parts are"),
