@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import wec_kit as wk
 from wec_kit import cases, views
 from wec_kit.bem.shapes import box_hull
-from wec_kit.machines import limited_plain
+from wec_kit.machines import plain as plain_method
 
 SEAS = wk.Climate([[1.5], [3], [5]], [7, 9, 12], [[4], [3], [1]], hs_width=0)
 EVERYTHING = {
@@ -159,7 +159,7 @@ def test_bad_values(barge, changes, message):
 
 
 def test_no_convergence_is_no_number(machine, monkeypatch):
-    monkeypatch.setattr(limited_plain, "_ROUNDS", 1)
+    monkeypatch.setattr(plain_method, "_ROUNDS", 1)
     with pytest.raises(wk.InputError, match="does not converge"):
         wk.Farm(machine, SEAS).evaluate([[0, 0], [70, 0]], method="plain")
 

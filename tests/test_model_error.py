@@ -13,9 +13,7 @@ from scipy.stats import weibull_min
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.interaction.delivery import Delivery, Intake
-from wec_kit.machines import shortcut_check
-from wec_kit.machines.model_error import model_errors
-from wec_kit.machines.sample import sample_by_importance
+from wec_kit.machines.errors import model_errors, sample_by_importance
 
 YEAR = wk.Climate([1, 2, 3, 4, 5.5], [6, 7, 9, 10, 12], [0.2, 0.35, 0.25, 0.15, 0.05], hs_width=0)
 EIGHT = [[x, y] for x in (0, 150) for y in (0, 100, 200, 300)]
@@ -171,7 +169,7 @@ def test_a_strip_stands_for_a_large_farm(barge, monkeypatch):
     farm = wk.Farm(barge.replace(control="tuned"), YEAR)
     xy = [[45 * along, 90 * across] for along in range(4) for across in range(3)]
     _, whole = farm.check(xy)
-    monkeypatch.setattr(shortcut_check, "_MOST_DEVICES", 8)
+    monkeypatch.setattr("wec_kit.machines.errors._MOST_DEVICES", 8)
     assert whole - farm.q(xy) > 0.005
     assert farm.check(xy)[1] == pytest.approx(whole, abs=0.002)
 

@@ -32,8 +32,8 @@ from wec_kit.waves.sea import Sea
 from wec_kit.waves.spectra import wrap
 
 if TYPE_CHECKING:  # Machines are loaded only by a farm that has some.
-    from wec_kit.machines.ladder import Ladder
-    from wec_kit.machines.stand_ins import StandIns
+    from wec_kit.machines.fast import StandIns
+    from wec_kit.machines.shortcut import ExposureTable
 
 _MODELS_KEPT = 64  # More bands of extent and spacing than one search meets.
 _LONG_SOLVE = 0.3  # [s] of `Model.work`. Above this, `check` finds the errors of grid and tolerance apart.
@@ -199,7 +199,7 @@ class Farm:
         estimates = error_estimates(placement, result.power.item(), is_fast, models, self._sampling.spectrum)
         complaints = accuracy.complaints(estimates)
         if self.fleet.has_limits:
-            from wec_kit.machines.model_error import model_errors
+            from wec_kit.machines.errors import model_errors
 
             of_machines = model_errors(model, placement, with_shortcut=is_fast)
             estimates |= of_machines.estimates()
@@ -339,9 +339,9 @@ class Farm:
         return finer.device_power(placement) + from_tolerance, finer.power_alone(placement)
 
     @property
-    def ladder(self) -> "Ladder":
-        """The machines alone in every sea state, linearised."""
-        return self._stand_ins.ladder
+    def ladder(self) -> "ExposureTable":
+        """The machines alone in every sea state, linearised at several exposures."""
+        return self._stand_ins.table
 
     @cached_property
     def _sampling(self) -> Sampling:
@@ -354,7 +354,7 @@ class Farm:
 
     @cached_property
     def _stand_ins(self) -> "StandIns":
-        from wec_kit.machines.stand_ins import StandIns
+        from wec_kit.machines.fast import StandIns
 
         return StandIns(self._sampling)
 

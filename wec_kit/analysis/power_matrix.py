@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.interaction.delivery import TINY
-from wec_kit.machines.by_sea_state import device_by_sea_state, lone_machine
-from wec_kit.machines.lone import LoneMachines
-from wec_kit.machines.model_error import SUSPECT_IN_POWER, Error, model_errors
+from wec_kit.machines.alone import LoneMachines, device_by_sea_state, lone_machine
+from wec_kit.machines.errors import SUSPECT_IN_POWER, Error, model_errors, saturation_of
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite, positive, warn
 from wec_kit.support.progress import progress_bar
@@ -180,7 +179,7 @@ def _warn_of_errors(subject: Device | Farm, climate: Climate, positions: Any) ->
 
 
 def _warn_of_saturation(lone: LoneMachines) -> None:
-    state, error = lone.saturation.worst()
+    state, error = saturation_of(lone).worst()
     climate = lone.sea.climate
     if abs(error) > SUSPECT_IN_POWER:
         warn(

@@ -1,4 +1,4 @@
-"""A farm's record in one random sea, from the nonlinear solution of `machines.nonlinear`."""
+"""A farm's record in one random sea, from the nonlinear solution of `machines.records`."""
 
 import numpy as np
 import xarray as xr
@@ -8,9 +8,8 @@ from wec_kit.device.links import Links, ownership
 from wec_kit.farm import Farm
 from wec_kit.interaction.delivery import Delivery, Intake
 from wec_kit.interaction.fleet import Placement
-from wec_kit.machines.limited_plain import PlainArray
-from wec_kit.machines.nonlinear import linear_array, periodic_solution
-from wec_kit.machines.record import Record, in_time, random_waves
+from wec_kit.machines.plain import PlainArray
+from wec_kit.machines.records import Record, in_time, linear_array, periodic_solution, random_waves
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, positive, whole
 from wec_kit.support.memory import check_memory

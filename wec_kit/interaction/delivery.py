@@ -81,11 +81,17 @@ class Delivery:
         return share * (1 + self._rise * (share - 1) / 2)
 
     def by_absorbed(self) -> Array:
-        """The derivative of `delivered` by the intake's `absorbed`."""
+        """The derivative of `delivered` by the intake's `absorbed`: efficiency · ∫ (1 + rise · (x - 1/2)) dx.
+
+        The integral is over the uncapped share. Moving its end changes nothing, since the power there is the rating.
+        """
         return self._efficiency * self._power_share(self._uncapped)
 
     def by_headroom(self) -> Array:
-        """The derivative of `delivered` by the intake's `headroom`: the power gained by parking later."""
+        """The derivative of `delivered` by the intake's `headroom`: the power gained by parking later.
+
+        A device parks at Hp = Hs exp(h / 2), so ∂running/∂h = Hp / (2 width). That multiplies the power at Hp.
+        """
         parks_within = (self.running > 0) & (self.running < 1) & (self._parking_hs < self._survival_hs)
         running_by_headroom = np.where(parks_within, self._parking_hs, 0.0) / (2 * self._width + TINY)
         converted_at_parking = self._converted * (1 + self._rise * (self.running - 0.5))

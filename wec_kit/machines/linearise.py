@@ -1,12 +1,13 @@
 """Statistical linearisation: the linear dampers that stand for a machine's drag and force limit in a given sea.
 
 For a Gaussian velocity of standard deviation σ, each law is replaced by the damper that takes the same mean power
-(L1 and L2 of docs/machines.md)::
+(Roberts and Spanos, 1990). These are L1 and L2 of docs/machines.md::
 
-    drag |v| v            ->  drag √(8/π) σ
-    C v, clipped at ±F    ->  C erf(F / (√2 C σ))
+    (L1)  drag |v| v            ->  drag √(8/π) σ
+    (L2)  C v, clipped at ±F    ->  C erf(F / (√2 C σ))
 
-σ depends on those dampers in turn, so Newton's method finds the two together.
+σ depends on those dampers in turn, so Newton's method finds the two together. Left free, the links would move by
+x₀. Dampers b hold them to x = G x₀, with the gain G = (I + Y b)⁻¹, where Y is the links' admittance.
 """
 
 from typing import NamedTuple
@@ -15,8 +16,10 @@ import numpy as np
 from scipy.special import erf
 
 from wec_kit.device.links import Links
-from wec_kit.machines.variances import Variances, variances
 from wec_kit.support.checks import Array
+from wec_kit.support.compilation import compiled, inlined
+
+STILL = 1e-24  # Is added to each variance, so that a link at rest has a logarithm.
 
 # The mean of |v|³ over the 3/2 power of the mean of |v|², for Gaussian motion along a line and round a circle.
 _ALONG_A_LINE = np.sqrt(8 / np.pi)
@@ -29,6 +32,159 @@ _LONGEST_STEP = 2.0  # Likewise. A damper near locking makes the equation flat, 
 _CAUTION = 0.5  # The longest step shrinks by this when the steps reverse,
 _BOLDNESS = 1.2  # and otherwise grows back by this.
 _MOST_STEPS = 200
+
+
+# The motion, with given linear dampers. Frequency is the last axis, so that the innermost loops are long.
+
+
+class Variances(NamedTuple):
+    """The links' motion in each of some cases.
+
+    Attributes
+    ----------
+    covariance
+        Of the velocities [m²/s²]: (case, link, link).
+    displacement
+        The variance of displacement [m²]: (case, link).
+    slope
+        The derivative of each link's variance of velocity by each link's damping: (case, link, link).
+    """
+
+    covariance: Array
+    displacement: Array
+    slope: Array
+
+    @property
+    def velocity(self) -> Array:
+        """The variance of velocity [m²/s²]: (case, link)."""
+        return np.maximum(np.einsum("cii->ci", self.covariance), 0) + STILL
+
+
+def variances(
+    omega: Array, admittance: Array, free: Array, sea: Array, scale: Array, damping: Array
+) -> Variances:
+    """The motion in each case: a `sea`, times a `scale` of its variance, with a row of `damping` [N s/m].
+
+    Parameters
+    ----------
+    omega
+        Frequencies [rad/s].
+    admittance
+        The links' velocity per force: (link, link, frequency).
+    free
+        The covariance [m²] of their free displacement in each band: (sea, link, link, frequency).
+    sea
+        Each case's index into `free`.
+    scale
+        Each case's factor on `free`.
+    damping
+        (case, link).
+    """
+    cases, links = damping.shape
+    covariance = np.empty((cases, links, links))
+    displacement = np.empty((cases, links))
+    slope = np.empty((cases, links, links))
+    work = np.empty((4, *admittance.shape), complex)
+    damping = np.ascontiguousarray(damping)
+    _sum_over_frequency(omega**2, admittance, free, sea, damping, work, covariance, displacement, slope)
+    factor = scale[:, None, None]
+    displacement = np.maximum(scale[:, None] * displacement, 0) + STILL
+    return Variances(factor * covariance, displacement, factor * slope)
+
+
+@compiled
+def _sum_over_frequency(
+    omega_squared: Array,
+    admittance: Array,
+    free: Array,
+    sea: Array,
+    damping: Array,
+    work: Array,
+    covariance: Array,
+    displacement: Array,
+    slope: Array,
+) -> None:
+    """The covariance is X = G S Gᴴ, with S = `free`. Since ∂G/∂bⱼ = -G Y eⱼ eⱼᵀ G, the `slope` is::
+
+    ∂σᵢ²/∂bⱼ = -2 Σ ω² Re (G Y)ᵢⱼ Xⱼᵢ
+    """
+    links, _, frequencies = admittance.shape
+    gain = work[0]
+    held = work[1]  # G Y: the admittance with the dampers on.
+    half = work[2]  # G S, of the covariance G S Gᴴ.
+    motion = work[3]
+    for case in range(len(sea)):
+        _find_gain(admittance, damping[case], gain)
+        _multiply(gain, admittance, held)
+        _multiply(gain, free[sea[case]], half)
+        _multiply_by_adjoint(half, gain, motion)
+        for i in range(links):
+            total = 0.0
+            for f in range(frequencies):
+                total += motion[i, i, f].real
+            displacement[case, i] = total
+            for j in range(links):
+                shared = 0.0
+                change = 0.0
+                for f in range(frequencies):
+                    shared += omega_squared[f] * motion[i, j, f].real
+                    change += omega_squared[f] * (held[i, j, f] * motion[j, i, f]).real
+                covariance[case, i, j] = shared
+                slope[case, i, j] = -2 * change
+
+
+@inlined
+def _find_gain(admittance: Array, damping: Array, gain: Array) -> None:
+    """(I + Y b)⁻¹ by Gauss-Jordan in place. The water only takes energy away, so no pivot is ever small."""
+    links, _, frequencies = admittance.shape
+    for i in range(links):
+        for j in range(links):
+            for f in range(frequencies):
+                gain[i, j, f] = (i == j) + admittance[i, j, f] * damping[j]
+    for pivot in range(links):
+        for f in range(frequencies):
+            entry = gain[pivot, pivot, f]
+            gain[pivot, pivot, f] = entry.conjugate() * (1 / (entry.real**2 + entry.imag**2))
+        for j in range(links):
+            if j != pivot:
+                for f in range(frequencies):
+                    gain[pivot, j, f] *= gain[pivot, pivot, f]
+        for i in range(links):
+            if i == pivot:
+                continue
+            for j in range(links):
+                if j != pivot:
+                    for f in range(frequencies):
+                        gain[i, j, f] -= gain[i, pivot, f] * gain[pivot, j, f]
+            for f in range(frequencies):
+                gain[i, pivot, f] *= -gain[pivot, pivot, f]
+
+
+@inlined
+def _multiply(left: Array, right: Array, product: Array) -> None:
+    links, _, frequencies = left.shape
+    for i in range(links):
+        for j in range(links):
+            for f in range(frequencies):
+                product[i, j, f] = left[i, 0, f] * right[0, j, f]
+            for k in range(1, links):
+                for f in range(frequencies):
+                    product[i, j, f] += left[i, k, f] * right[k, j, f]
+
+
+@inlined
+def _multiply_by_adjoint(left: Array, right: Array, product: Array) -> None:
+    links, _, frequencies = left.shape
+    for i in range(links):
+        for j in range(links):
+            for f in range(frequencies):
+                product[i, j, f] = left[i, 0, f] * right[j, 0, f].conjugate()
+            for k in range(1, links):
+                for f in range(frequencies):
+                    product[i, j, f] += left[i, k, f] * right[j, k, f].conjugate()
+
+
+# The dampers, for a given motion; and the two together.
 
 
 class NoSolution(ArithmeticError):
@@ -144,7 +300,7 @@ class Linearisation:
                 self._last_drag[cases] = result.drag
                 return result
 
-            # The derivative of ln(wanted) by ln(total), through the motion.
+            # ∂ln(wantedᵢ)/∂ln(totalⱼ) = Σₖ ∂wantedᵢ/∂σₖ² · ∂σₖ²/∂totalⱼ · totalⱼ / wantedᵢ
             feedback = (damper.slope + drag.slope) @ motion.slope * total[unsettled, None] / wanted[..., None]
             step = _newton_step(feedback[~is_settled], misfit[~is_settled])
             unsettled = unsettled[~is_settled]
@@ -169,7 +325,7 @@ def _newton_step(feedback: Array, misfit: Array) -> Array:
 
 
 def _damper_law(links: Links, setting: Array, variance: Array) -> _Law:
-    """L2."""
+    """L2. With u = F / (√2 C σ), it is b = C erf(u), and ∂b/∂σ² = -C u exp(-u²) / (√π σ²)."""
     typical_force = np.sqrt(2 * variance) * (setting + _NO_DAMPING)
     limit = np.minimum(links.max_force / typical_force, _NEVER_REACHED)
     by_own_variance = -setting * limit * np.exp(-(limit**2)) / (np.sqrt(np.pi) * variance)
@@ -179,7 +335,9 @@ def _damper_law(links: Links, setting: Array, variance: Array) -> _Law:
 def _drag_law(links: Links, motion: Variances) -> _Law:
     """L1, for links alone and in pairs.
 
-    With u = ∛drag · v on each link, a pair's drag takes the power |u|³, whichever way u points.
+    With u = ∛drag · v on each link, a pair's drag takes the power |u|³, whichever way u points. So b is in
+    proportion to √s, where s is the mean of |u|², and ∂b/∂σ² = b / (2 s) · ∂s/∂σ². The slope leaves out the change
+    of `roundness`, which only slows Newton's method.
     """
     own = np.arange(len(links.weights))
     is_paired = links.partner != own

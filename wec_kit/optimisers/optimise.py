@@ -212,7 +212,7 @@ def _about_machines(run: xr.Dataset, problem: Problem) -> list[str]:
     """What the winner's check cannot mend: the width of the classes of Hs, and linearisation."""
     if not run.n_devices or not problem.farm.fleet.has_limits:
         return []
-    from wec_kit.machines.model_error import model_errors
+    from wec_kit.machines.errors import model_errors
 
     placement = problem.farm.fleet.place(positions(run))
     return model_errors(problem.farm.model(placement), placement, with_shortcut=False).complaints()

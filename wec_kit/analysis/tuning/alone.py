@@ -12,8 +12,8 @@ from wec_kit.analysis.tuning.strokes import STROKE_SLACK
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.interaction.delivery import TINY
+from wec_kit.machines.alone import LoneMachines
 from wec_kit.machines.controller import SATURATION_DISCOUNT
-from wec_kit.machines.lone import LoneMachines
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.climate import WaveClimate
 

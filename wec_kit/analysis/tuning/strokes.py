@@ -11,7 +11,7 @@ from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY, Intake
 from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.machines.limited_plain import PlainArray
+from wec_kit.machines.plain import PlainArray
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, warn
 from wec_kit.waves.sea import Sea

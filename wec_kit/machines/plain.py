@@ -13,8 +13,8 @@ from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import Intake
 from wec_kit.interaction.direct import PLAIN_TOLERANCE
 from wec_kit.interaction.fleet import Fleet, Placement
+from wec_kit.machines.controller import Machine, undamped
 from wec_kit.machines.linearise import Operation
-from wec_kit.machines.machine import Machine, undamped
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.threads import one_thread

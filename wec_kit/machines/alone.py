@@ -8,13 +8,16 @@ from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import TINY, Intake
 from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet
+from wec_kit.machines.controller import Machine
 from wec_kit.machines.linearise import Operation
-from wec_kit.machines.machine import Machine
-from wec_kit.machines.saturation import Saturation
-from wec_kit.support.checks import Array
-from wec_kit.waves.sea import Sea
+from wec_kit.support.checks import Array, InputError
+from wec_kit.waves.climate import Climate
+from wec_kit.waves.grids import fixed_grid
+from wec_kit.waves.sea import LONE_HARMONICS, Sea
 
 _NEARBY = 0.15  # In the logarithm of the variance: about the half of a common class of Hs.
+
+_FREQUENCIES = 600  # Over the BEM's range: several to the sharpest resonance that it resolves.
 
 
 class LoneMachines:
@@ -62,11 +65,6 @@ class LoneMachines:
         kinds = np.arange(len(self.machines))
         return delivery_of(self.fleet, self.sea.climate, self.intake, kinds).books()
 
-    @cached_property
-    def saturation(self) -> Saturation:
-        """What linearisation gets wrong."""
-        return Saturation(self.fleet, self.sea.climate, self.alone, self.intake)
-
     def typical_dampings(self, operation: Operation) -> tuple[Array, Array]:
         """One damping and one drag [N s/m] for each link, for the year: geometric means, weighted by power."""
         weights = (operation.absorbed_power + operation.drag_power) * self.sea.climate.probability + TINY
@@ -80,3 +78,29 @@ class LoneMachines:
     def typical(self, kind: int) -> Device:
         """The one linear device that stands for a kind of machine over the year."""
         return self.machines[kind].device.linear(*self.typical_dampings(self.alone[kind]))
+
+
+def lone_machine(device: Device, climate: Climate) -> LoneMachines:
+    """A device alone, facing along +x, at frequencies that serve any sea state."""
+    fleet = Fleet(device)
+    if not device.links.damping.any():
+        raise InputError("The device has no `pto_damping`, so it absorbs no power. tune_pto finds one.")
+    sea = Sea(climate, fixed_grid(np.linspace(*fleet.omega_range, _FREQUENCIES)), LONE_HARMONICS)
+    device.hydrodynamics.check_damping(sea.omega)
+    return LoneMachines(fleet, sea)
+
+
+def device_by_sea_state(device: Device, climate: Climate) -> dict[str, Array]:
+    """The books [W], and the largest stroke [m], force [N] and setting [N s/m] among the dampers.
+
+    The stroke and the force are significant amplitudes: two standard deviations.
+    """
+    lone = lone_machine(device, climate)
+    (operation,) = lone.alone
+    books = {name: values[:, 0] for name, values in lone.lone_books().items()}
+    is_running = books["parked_share"] == 0
+    has_damper = device.links.damping > 0
+    force = np.minimum(2 * operation.setting * operation.velocity, device.links.max_force)
+    by_link = {"stroke": operation.stroke, "pto_force": force, "pto_damping": operation.setting}
+    largest = {name: values[:, has_damper].max(axis=1) * is_running for name, values in by_link.items()}
+    return books | largest | {"saturated_share": operation.saturated_share * is_running}
