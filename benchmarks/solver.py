@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.interaction import direct
-from wec_kit.interaction.system import System
+from wec_kit.interaction.fast.system import System
 from wec_kit.interaction.whole_array import solve_whole_array
 from wec_kit.support.checks import Array
 from wec_kit.support.threads import at_most_threads

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.interaction import equations
+from wec_kit.interaction.fast import equations
 from wec_kit.layouts.area import rotation
 from wec_kit.optimisers.reference import grid_points
 

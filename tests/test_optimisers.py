@@ -63,7 +63,7 @@ def test_each_method_is_seeded_counted_and_feasible(small, method, monkeypatch, 
 
 
 def test_frontier_and_free_count_every_solve(small, monkeypatch):
-    from wec_kit.interaction.fast import FastModel
+    from wec_kit.interaction.fast.model import FastModel
 
     solves, solve = [], FastModel.solve
     monkeypatch.setattr(

@@ -7,14 +7,14 @@ from scipy import special
 
 from wec_kit.analysis import theory
 from wec_kit.hydro.partial_waves import Modes
-from wec_kit.interaction.bessel import leaving_waves
 from wec_kit.interaction.direct import ambient_waves, interaction_matrix
-from wec_kit.interaction.system import System
+from wec_kit.interaction.fast.bessel import leaving_waves
+from wec_kit.interaction.fast.system import System
 
 
 def test_compiled_waves_match_scipy():
     modes, distance = Modes.at(1.0, 50, 8, 2), np.geomspace(0.01, 2e4, 3000)
-    exact = modes.radial(modes.m, distance[:, None]) * np.exp(1j * modes.m * distance[:, None])
+    exact = modes.radial(distance[:, None]) * np.exp(1j * modes.m * distance[:, None])
     np.testing.assert_allclose(leaving_waves(modes, distance, np.exp(1j * distance)).T, exact, 1e-8, 1e-9)
 
 
@@ -24,7 +24,7 @@ def test_grafs_theorem_for_every_depth_mode(distance, bearing):
     displacement = distance * np.array([[np.cos(bearing), np.sin(bearing)]])
     rebuilt = modes.arriving(point, point)[0][0] @ modes.graf(displacement)[0]
     from_source = complex(*(point[0, :2] + displacement[0]))
-    exact = modes.radial(modes.m, abs(from_source)) * np.exp(1j * modes.m * np.angle(from_source))
+    exact = modes.radial(abs(from_source)) * np.exp(1j * modes.m * np.angle(from_source))
     exact = exact * modes.vertical(point[:, 2])[0][0, modes.level]
     np.testing.assert_allclose(rebuilt[abs(modes.m) < 3], exact[abs(modes.m) < 3], rtol=1e-7)
 

@@ -10,9 +10,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.interaction import accuracy
-from wec_kit.interaction.fast import FastModel, Model, require_power, yearly_power
+from wec_kit.interaction.fast.model import FastModel, Model
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.interaction.sampling import DEFAULT_TOLERANCE, Sampling
+from wec_kit.interaction.yearly import Account, require_power, yearly_power
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import (
     Array,
@@ -24,9 +25,10 @@ from wec_kit.support.checks import (
     warn,
 )
 from wec_kit.support.fingerprints import fingerprint
-from wec_kit.support.storage import labelled
+from wec_kit.support.progress import one_bar
+from wec_kit.support.storage import labelled, position_variables
 from wec_kit.support.threads import one_thread
-from wec_kit.waves.climate import WaveClimate
+from wec_kit.waves.climate import HOURS_PER_YEAR, WaveClimate
 from wec_kit.waves.grids import PAPER_FREQUENCIES, Grid, fixed_grid
 from wec_kit.waves.sea import Sea
 from wec_kit.waves.spectra import wrap
@@ -183,30 +185,69 @@ class Farm:
             of ``class_error``, from the width of the classes of Hs; ``saturation_error``, from linearising the
             force limit and the drag; and ``shortcut_error``, from the fast path. All are 0 for an ideal device.
         """
-        from wec_kit.interaction.evaluation import error_estimates, power_variables
 
         placement = self.fleet.place(positions)
         model = self.model(placement)
         is_fast = one_of(method, ("fast", "plain"), "method") == "fast"
-        variables = power_variables(model, placement, is_fast)
-        coords = {"omega": ("omega", model.sea.omega, "rad s-1")}
-        result = labelled("evaluation", variables, coords, method=method, **self.settings)
+        account_of = model.account if is_fast else model.plain_account
         if not errors:
+            result = self._report(model, placement, account_of(placement), method)
             self.warn_of_band()
             return result
-        assign(self, _has_told_of_band=True)  # It is among the complaints.
-        models = partial(self.model, placement)
-        estimates = error_estimates(placement, result.power.item(), is_fast, models, self._sampling.spectrum)
-        complaints = accuracy.complaints(estimates)
-        if self.fleet.has_limits:
-            from wec_kit.machines.errors import model_errors
 
-            of_machines = model_errors(model, placement, with_shortcut=is_fast)
-            estimates |= of_machines.estimates()
-            complaints += of_machines.complaints()
+        with one_bar("Evaluating", total=3) as bar:
+            account = account_of(placement)
+            result = self._report(model, placement, account, method)
+            assign(self, _has_told_of_band=True)  # It is among the complaints.
+            bar.update()
+
+            power = result.power.item()
+            if (
+                self.fleet.is_nonlinear and not is_fast
+            ):  # Or the shortcut's error would be blamed on the grids.
+                power, _ = model.power_and_q(placement)
+            models = partial(self.model, placement)
+            estimates = accuracy.error_estimates(placement, power, models, self._sampling.spectrum)
+            complaints = accuracy.complaints(estimates)
+            bar.update()
+
+            if self.fleet.has_limits:
+                from wec_kit.machines.errors import model_errors
+
+                of_machines = model_errors(model, placement, with_shortcut=is_fast, account=account)
+                estimates |= of_machines.estimates()
+                complaints += of_machines.complaints()
+            bar.update()
         for message in complaints:
             warn(message)
         return result.assign({name: ((), value, {"units": "1"}) for name, value in estimates.items()})
+
+    def _report(self, model: Model, placement: Placement, account: Account, method: str) -> xr.Dataset:
+        """What `evaluate` lists, without its errors."""
+        power = account.power.sum()
+        alone = model.lone_power[placement.kind]
+        lone_density = model.account(placement, alone=True).density
+        # A device with no PTO has nothing to gain or lose.
+        device_q = np.divide(account.power, alone, np.ones_like(alone), where=alone > 0)
+        yearly = {name: self.climate.probability @ values for name, values in account.books.items()}
+        parked = yearly.pop("parked_share")
+        del yearly["power"]
+        variables = {
+            "power": ((), power, "W"),
+            "q": ((), power / require_power(alone.sum()), "1"),
+            "isolated_power": ((), alone.mean(), "W"),
+            "yearly_energy": ((), power * HOURS_PER_YEAR / 1e6, "MW h"),
+            "device_power": ("device", account.power, "W"),
+            "device_q": ("device", device_q, "1"),
+            "power_density": ("omega", account.density.sum(axis=1), "W s rad-1"),
+            "isolated_power_density": ("omega", lone_density.mean(axis=1), "W s rad-1"),
+            **{name: ((), values.sum(), "W") for name, values in yearly.items()},
+            "parked_share": ((), parked.mean(), "1"),
+            "device_parked_share": ("device", parked, "1"),
+            **position_variables(placement.xy),
+        }
+        coords = {"omega": ("omega", model.sea.omega, "rad s-1")}
+        return labelled("evaluation", variables, coords, method=method, **self.settings)
 
     @one_thread()
     def check(self, positions: ArrayLike, refinement: float = 2.0) -> tuple[float, float]:

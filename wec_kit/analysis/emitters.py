@@ -5,8 +5,8 @@ from scipy.interpolate import make_interp_spline
 
 from wec_kit.device.device import Device
 from wec_kit.hydro.transfer import RINGS, Transfer, size_on_hull
-from wec_kit.interaction.bessel import leaving_waves
 from wec_kit.interaction.direct import Solution, split_dofs
+from wec_kit.interaction.fast.bessel import leaving_waves
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 

@@ -230,7 +230,7 @@ def truncated(solved: dict[str, Array], modes: Modes, radius: float) -> dict[str
     on_rings = tables.pop("on_rings")[:, spare : spare + len(_harmonics(order))]
     on_rings = on_rings[..., np.r_[kept[modes.level == 0], -len(tables["force"]) : 0]]
     leaving = np.hstack([tables["diffraction"][:, modes.level == 0], tables["radiation"]])
-    waves = modes.radial(modes.m, radius * RINGS[:, None]) / size_on_hull(modes, radius)
+    waves = modes.radial(radius * RINGS[:, None]) / size_on_hull(modes, radius)
     waves = waves * modes.vertical(np.zeros(1))[0][0, modes.level]
     missed = on_rings - ((_harmonics(order)[:, None] == modes.m) * waves[:, None]) @ leaving
     return tables | {"near_field": _rounded(missed, 13)}  # 0.1 mm in a wave of 1 m.

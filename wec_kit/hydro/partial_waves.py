@@ -78,18 +78,22 @@ class Modes:
         """Where modes (level, m) are in this list."""
         return self.centres[level] + m
 
-    def radial(self, order: Array, radius: Array | float) -> Array:
-        """H or K of `order`, one for each mode, at `radius` [m]."""
-        argument = self.wavenumbers[self.level] * radius
+    def radial(self, radius: Array | float, multiple: int = 1) -> Array:
+        """H or K at `radius` [m], for each mode. Its order is m, or a `multiple` of m."""
+        # Bessel functions are slow, so each |m| is taken once: H₋ₘ = (-1)ᵐ Hₘ, and K₋ₘ = Kₘ.
+        is_taken = self.m >= 0
+        order = multiple * self.m[is_taken]
+        argument = self.wavenumbers[self.level[is_taken]] * radius
         values = np.empty(argument.shape, dtype=complex)
-        split = 2 * self.orders[0] + 1  # The propagating modes come first.
+        split = self.orders[0] + 1  # The propagating modes come first.
         values[..., :split] = special.hankel1(order[:split], argument[..., :split])
         values[..., split:] = special.kv(order[split:], argument[..., split:])
-        return values
+        listing = _listing(self.orders)
+        return values[..., listing.by_size] * listing.parity**multiple
 
     def reach(self, spacing: float) -> Array:
         """Weights w such that no Graf coefficient between modes m and n at `spacing` [m] is over w_m w_n."""
-        return np.sqrt(np.abs(self.radial(2 * self.m, spacing))) + _LEAST_REACH
+        return np.sqrt(np.abs(self.radial(spacing, multiple=2))) + _LEAST_REACH
 
     def plane_wave(self, directions: Array) -> Array:
         """Coefficients (mode, direction) of unit plane waves with a crest on the axis."""
@@ -111,10 +115,10 @@ class Modes:
             Shape (pair, arriving mode, leaving mode).
         """
         pattern = graf_pattern(self.orders)
-        distance = np.hypot(*displacement.T)[:, None]
+        distance, which = np.unique(np.hypot(*displacement.T), return_inverse=True)  # Pairs share them.
         bearing = np.arctan2(displacement[:, 1], displacement[:, 0])[:, None]
         differences = self.with_orders(pattern.orders)
-        leaving = differences.radial(differences.m, distance) * np.exp(1j * differences.m * bearing)
+        leaving = differences.radial(distance[:, None])[which] * np.exp(1j * differences.m * bearing)
         return leaving[:, pattern.column] * pattern.sign
 
     @cached_property
@@ -176,6 +180,8 @@ class _Listing(NamedTuple):
     level: Array
     m: Array
     centres: Array
+    by_size: Array  # Where each mode's (level, |m|) is, in the list of those with m ≥ 0.
+    parity: Array  # The sign of its radial function, against that one's.
 
 
 def jacobi_anger(order: int, directions: Array) -> Array:
@@ -193,7 +199,10 @@ def _remembered_waves(order: int, directions: bytes) -> Array:
 def _listing(orders: tuple[int, ...]) -> _Listing:
     level = np.repeat(np.arange(len(orders)), 2 * np.array(orders) + 1)
     m = np.concatenate([np.arange(-order, order + 1) for order in orders])
-    return _Listing(frozen(level), frozen(m), frozen(np.flatnonzero(m == 0)))
+    centres = np.flatnonzero(m == 0)
+    by_size = (np.cumsum(m >= 0) - 1)[centres[level] + np.abs(m)]
+    parity = np.where((level == 0) & (m < 0), (-1.0) ** m, 1.0)
+    return _Listing(*map(frozen, (level, m, centres, by_size, parity)))
 
 
 class GrafPattern(NamedTuple):

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -26,6 +26,7 @@ _PROBES_PER_BAND = 8  # Where the spline is tested for negative damping, between
 _MOST_BEM_NOISE = 0.1
 _SPLINE_NOISE = 0.01
 _LEAST_DAMPING_RATE = 1e-3  # [1/s]. Times the displaced mass, it is a damping too small to matter.
+_REMEMBERED_BYTES = 2**25  # Of interpolated matrices, for one hull.
 
 TABLES = {
     "diffraction": (("leaving", "arriving"), "1"),
@@ -79,7 +80,7 @@ class Transfer(NamedTuple):
 
 def size_on_hull(modes: Modes, radius: float) -> Array:
     """The size of each leaving wave at `radius` [m]. Scaled by it, every order is smooth in frequency."""
-    return np.abs(modes.radial(modes.m, radius))
+    return np.abs(modes.radial(radius))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,18 +144,15 @@ class Hydrodynamics:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if name not in ("_splines", "other_interpolations")
-        }
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def check_range(self, omega: Array | float) -> None:
         """Refuse frequencies [rad/s] outside those solved."""
-        low, high = self.omega[[0, -1]]
-        if np.min(omega) < low - _SAME_FREQUENCY or np.max(omega) > high + _SAME_FREQUENCY:
+        low, high = self.omega[0], self.omega[-1]
+        omega = np.asarray(omega)
+        if omega.min() < low - _SAME_FREQUENCY or omega.max() > high + _SAME_FREQUENCY:
             raise InputError(
-                f"Frequencies from {np.min(omega):.4g} to {np.max(omega):.4g} rad/s fall outside the "
+                f"Frequencies from {omega.min():.4g} to {omega.max():.4g} rad/s fall outside the "
                 f"device's range, {low:.4g} to {high:.4g} rad/s. Keep within it (rad/s, not Hz), or build "
                 "the device with a wider `omega`."
             )
@@ -219,18 +217,26 @@ class Hydrodynamics:
         return self.interpolate("force", omega)[..., : len(m)] / size[:, None]
 
     def at(self, omega: float) -> Transfer:
-        """The transfer matrices at `omega` [rad/s]."""
+        """The transfer matrices at `omega` [rad/s]. They are read-only."""
+        return self._remembered(float(omega))
+
+    @cached_property
+    def _remembered(self) -> Callable[[float], Transfer]:
+        """A farm's models ask for the same frequencies, at each tolerance and with each PTO."""
+        return lru_cache(_REMEMBERED_BYTES // self.tables["diffraction"][0].nbytes)(self._interpolated)
+
+    def _interpolated(self, omega: float) -> Transfer:
         diffraction = self.interpolate("diffraction", omega)
         modes = Modes.at(omega, self.depth, self.order, self.evanescent_modes)
         size = size_on_hull(modes, self.hull.radius)
-        return Transfer(
-            modes,
+        matrices = [
             diffraction / np.outer(size, size),
             self.interpolate("force", omega) / size,
             self.interpolate("radiation", omega) / size[:, None],
             self.interpolate("added_mass", omega),
             self.interpolate("damping", omega),
-        )
+        ]
+        return Transfer(modes, *map(frozen, matrices))
 
     def to_dataset(self) -> xr.Dataset:
         """Everything, ready for NetCDF."""

@@ -1,10 +1,13 @@
 """How far a layout's power and q may be off, and what to do about it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial.distance import pdist
 
 from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import NO_POWER
+from wec_kit.interaction.fast.model import Model
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.waves.climate import WaveClimate
@@ -85,4 +88,26 @@ def outside_grid(grid: Grid, climate: WaveClimate, spectrum: PowerSpectrum) -> d
     return {
         "power_outside_grid": spectrum.share_outside(lowest, highest),
         "spectrum_outside_grid": variance[is_outside].sum() / variance.sum(),
+    }
+
+
+def error_estimates(
+    placement: Placement, power: float, model: Callable[..., Model], spectrum: PowerSpectrum
+) -> dict[str, float]:
+    """The estimates that `Farm.evaluate` lists, for a `power` [W]. `model` takes the options of `Farm.model`."""
+    working = model()
+    q = power / working.power_alone(placement)
+    finer_power, finer_q = model(refinement=2.0).power_and_q(placement)
+    tighter_power, tighter_q = model(tolerance=working.tolerance / 10).power_and_q(placement)
+    _, propagating_q = model(evanescent=False).power_and_q(placement)
+    return {
+        "frequency_error": abs(finer_q - q),
+        "truncation_error": abs(tighter_q - q),
+        "power_error": max(abs(power / finer_power - 1), abs(power / tighter_power - 1)),
+        "interpolation_error": interpolation_error(working.fleet.linear, working.sea.climate),
+        "evanescent_effect": q - propagating_q,
+        "near_field_error": near_field_error(working.fleet, placement),
+        **outside_grid(working.sea.grid, working.sea.climate, spectrum),
+        # The farm fills these in, if it has machines.
+        **dict.fromkeys(("model_error", "class_error", "saturation_error", "shortcut_error"), 0.0),
     }

@@ -9,8 +9,6 @@ from wec_kit.interaction import direct
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.support.memory import check_memory
-from wec_kit.support.progress import progress_bar
-from wec_kit.support.threads import in_threads, one_thread
 from wec_kit.waves.sea import Sea
 
 
@@ -34,16 +32,11 @@ class ArrayCoefficients:
         self.omega = sea.omega[:, None, None]
         self._water = np.empty((len(sea.omega), dofs, dofs), complex)
         self.force = np.empty((len(sea.omega), dofs, len(sea.directions)), complex)
-
-        def solve(omega: float) -> direct.Solution:
-            return direct.solve(fleet.linear, placement, omega, sea.directions, tolerance)
-
-        at_once = direct.solves_at_once(fleet.linear, placement, tolerance)
-        with one_thread(), in_threads(solve, list(sea.omega), at_once) as solutions:
-            for index, solved in enumerate(progress_bar(solutions, "Frequencies", total=len(sea.omega))):
-                omega = sea.omega[index]
-                self._water[index] = -(omega**2) * solved.added_mass - 1j * omega * solved.damping
-                self.force[index] = solved.excitation
+        solutions = direct.solve_each(fleet.linear, placement, sea.omega, sea.directions, tolerance)
+        for index, solved in enumerate(solutions):
+            omega = sea.omega[index]
+            self._water[index] = -(omega**2) * solved.added_mass - 1j * omega * solved.damping
+            self.force[index] = solved.excitation
 
     def impedance(self, devices: Sequence[Device]) -> Array:
         """Force per displacement [N/m], with these linear `devices` at the positions: (frequency, dof, dof)."""

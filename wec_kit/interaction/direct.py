@@ -1,4 +1,4 @@
-"""The direct matrix method of Kagemoto and Yue, written plainly. It is the fast path's oracle.
+"""The direct matrix method of Kagemoto and Yue (1986), written plainly. It is the fast path's oracle.
 
 The waves a arriving at each device are the ambient waves plus what leaves all the others::
 
@@ -8,7 +8,8 @@ Solving that with the devices held still gives the excitation; with one DOF movi
 added mass and damping. The paper's equation 1 then gives the motions x, and equation 2 the power.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from wec_kit.hydro.transfer import Transfer
 from wec_kit.interaction.fleet import Fleet, Placement
 from wec_kit.support.checks import Array
 from wec_kit.support.memory import check_memory, tasks_that_fit
+from wec_kit.support.progress import progress_bar
+from wec_kit.support.threads import in_threads, one_thread
 
 PLAIN_TOLERANCE = 1e-4  # A tenth of the fast path's, so that this method can judge that one.
 _BYTES_PER_ENTRY = 64  # Four complex matrices.
@@ -142,7 +145,17 @@ def solve(
     return Solution(modes, added_mass, damping, excitation, motion, power, arriving)
 
 
-def solves_at_once(fleet: Fleet, placement: Placement, tolerance: float) -> int:
+def solve_each(
+    fleet: Fleet, placement: Placement, omega: Array, directions: Array, tolerance: float = PLAIN_TOLERANCE
+) -> Iterator[Solution]:
+    """`solve` at each of several frequencies `omega` [rad/s], side by side on threads."""
+    solve_at = partial(solve, fleet, placement, directions=directions, tolerance=tolerance)
+    at_once = _solves_at_once(fleet, placement, tolerance)
+    with one_thread(), in_threads(solve_at, list(omega), at_once) as solutions:
+        yield from progress_bar(solutions, "Frequencies", total=len(omega))
+
+
+def _solves_at_once(fleet: Fleet, placement: Placement, tolerance: float) -> int:
     """How many frequencies are worth solving side by side, and fit in memory."""
     count = len(placement.xy)
     if count < _FEWEST_FOR_THREADS:

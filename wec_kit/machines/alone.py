@@ -6,8 +6,8 @@ import numpy as np
 
 from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import TINY, Intake
-from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet
+from wec_kit.interaction.yearly import delivery_of
 from wec_kit.machines.controller import Machine
 from wec_kit.machines.linearise import Operation
 from wec_kit.support.checks import Array, InputError

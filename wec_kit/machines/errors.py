@@ -14,8 +14,9 @@ import numpy as np
 
 from wec_kit.hydro.partial_waves import jacobi_anger
 from wec_kit.interaction.delivery import TINY, Delivery, Intake
-from wec_kit.interaction.fast import Model, delivery_of
+from wec_kit.interaction.fast.model import Model
 from wec_kit.interaction.fleet import Fleet, Kind, Placement
+from wec_kit.interaction.yearly import Account, delivery_of
 from wec_kit.machines.alone import LoneMachines
 from wec_kit.machines.controller import Machine
 from wec_kit.machines.plain import PlainArray
@@ -88,9 +89,9 @@ class Error(NamedTuple):
 class ModelErrors(NamedTuple):
     """The errors from the width of the classes of Hs, from linearisation, and from the fast path."""
 
-    classes: Error = Error()
-    saturation: Error = Error()
-    shortcut: Error = Error()
+    classes: Error
+    saturation: Error
+    shortcut: Error
 
     def estimates(self) -> dict[str, float]:
         """What `Farm.evaluate` lists."""
@@ -112,21 +113,19 @@ class ModelErrors(NamedTuple):
         return [self[index].complaint() for index in sorted(set(blamed))]
 
 
-def model_errors(model: Model, placement: Placement, with_shortcut: bool) -> ModelErrors:
-    """The errors of a layout's power by this `model`. For the plain method, pass ``with_shortcut=False``."""
-    if not model.fleet.is_nonlinear:
-        return ModelErrors(_class_error(model, placement))
-    saturation = Error(0.0, model.saturation_error(placement), _SATURATION)
-    shortcut = _shortcut_error(model, placement) if with_shortcut else Error()
-    return ModelErrors(_class_error(model, placement), saturation, shortcut)
+def model_errors(
+    model: Model, placement: Placement, with_shortcut: bool, account: Account | None = None
+) -> ModelErrors:
+    """The errors of a layout's power by this `model`. For the plain method, pass ``with_shortcut=False``.
 
-
-def _shortcut_error(model: Model, placement: Placement) -> Error:
-    device_power = model.device_power(placement)
-    excess = model.shortcut_error(placement, device_power).sum()
-    return Error(
-        excess / (model.power_alone(placement) + TINY), excess / (device_power.sum() + TINY), _SHORTCUT
-    )
+    All three are found from one `account`. A caller that has it passes it, and the layout is not solved again.
+    """
+    account = account or model.account(placement)
+    saturation = Error(0.0, model.saturation_error(account.intake(1.0), placement.kind), _SATURATION)
+    excess = model.shortcut_error(placement, account.power).sum() if with_shortcut else 0.0
+    in_q = excess / (model.power_alone(placement) + TINY)
+    shortcut = Error(in_q, excess / (account.power.sum() + TINY), _SHORTCUT)
+    return ModelErrors(_class_error(model, placement, account), saturation, shortcut)
 
 
 # Classes of Hs.
@@ -140,7 +139,7 @@ class _Way(NamedTuple):
     leaning: Array | float = 0.0
 
 
-def _class_error(model: Model, placement: Placement) -> Error:
+def _class_error(model: Model, placement: Placement, account: Account) -> Error:
     """How much the result moves when the sea states are taken in other ways that are as plausible.
 
     A table does not say how heights lie within a class, so its classes are split evenly, and also leaning as the
@@ -160,23 +159,22 @@ def _class_error(model: Model, placement: Placement) -> Error:
     else:
         return Error()
     ways = [_Way(widths), *other_ways]
-    power = _yearly_powers(model, placement, ways, alone=False)
-    q = power / _yearly_powers(model, placement, ways, alone=True)
+    power = _yearly_powers(model, placement, ways, account)
+    q = power / _yearly_powers(model, placement, ways, model.account(placement, alone=True))
     return Error(max(q[0] - q[1:], key=abs), max(power[0] / power[1:] - 1, key=abs), message)
 
 
-def _yearly_powers(model: Model, placement: Placement, ways: list[_Way], alone: bool) -> Array:
+def _yearly_powers(model: Model, placement: Placement, ways: list[_Way], account: Account) -> Array:
     """The layout's power [W] in each of the `ways`."""
     climate = model.sea.climate
     devices = model.fleet.devices_of(placement.kind)
-    intake_at = model.intake(placement, alone)
     powers = np.full(len(ways), TINY)
     for index, way in enumerate(ways):
         widths = np.minimum(way.widths, 2 * climate.hs)
         for offset in (np.arange(way.parts) + 0.5) / way.parts - 0.5:
             hs = climate.hs + offset * widths
             factor = ((hs + TINY) / (climate.hs + TINY))[:, None] ** 2
-            delivered = Delivery(devices, hs, widths / way.parts, intake_at(factor)).delivered
+            delivered = Delivery(devices, hs, widths / way.parts, account.intake(factor)).delivered
             probability = climate.probability * (1 + way.leaning * offset) / way.parts
             powers[index] += probability @ delivered.sum(axis=1)
     return powers
@@ -267,34 +265,45 @@ def _nonlinear_over_linearised(
     record = Record(duration, fleet.omega_range)
     sea = record.sea(climate)
     rng = np.random.default_rng(0)  # An estimate must not change from call to call.
+    recorders = {kind: _Recorder(fleet.kinds[kind], fleet.omega_range, record) for kind in set(kinds)}
     ratios = []
     with one_thread():
         for state, kind in zip(
             progress_bar(states.repeat(repeats), "Checking records"), kinds.repeat(repeats)
         ):
-            drawn = random_waves(sea, state, rng)
-            ratios.append(_ratio_in_record(fleet.kinds[kind], fleet.omega_range, record, drawn))
+            ratios.append(recorders[kind].ratio(random_waves(sea, state, rng)))
     return np.reshape(ratios, (len(states), repeats)).mean(axis=1)
 
 
-def _ratio_in_record(kind: Kind, band: tuple[float, float], record: Record, waves: Waves) -> float:
-    device = kind.device
-    omega = record.omega[record.in_band]
-    plane_waves = jacobi_anger(device.hydrodynamics.order, waves.direction - kind.heading)
-    excitation = np.einsum("fim,mf->fi", device.hydrodynamics.propagating_force(omega), plane_waves)
-    force = np.zeros((len(record.omega), len(device.dofs)), complex)
-    force[record.in_band] = waves.amplitude[:, None] * excitation
-    impedance = lone_impedance(device, record.omega, band)
+class _Recorder:
+    """One `kind` of machine at the harmonics of a `record`. What does not depend on the waves is found once."""
 
-    # The linearisation is given the very same waves, so that only the forces' laws differ.
-    free_motion = np.linalg.solve(impedance, force[..., None])[record.in_band, :, 0] @ device.links.weights.T
-    free = np.einsum("fi,fj->fij", free_motion, free_motion.conj()) / 2
-    linearised = Machine(device, omega).operate(free[None], np.ones(1)).at((0, 0))
-    solution = periodic_solution(
-        impedance, force, record.omega, device.links, linearised.setting, is_rough=True
-    )
-    absorbed = (solution.pto_force * solution.velocity).sum(axis=1).mean()
-    return float(absorbed / (linearised.absorbed_power + TINY))
+    def __init__(self, kind: Kind, band: tuple[float, float], record: Record) -> None:
+        self._device, self._heading = kind
+        self._record = record
+        self._machine = Machine(kind.device, record.omega[record.in_band])
+        self._unit_force = kind.device.hydrodynamics.propagating_force(self._machine.omega)
+        self._impedance = lone_impedance(kind.device, record.omega, band)
+        self._compliance = kind.device.links.weights @ np.linalg.inv(self._impedance[record.in_band])
+
+    def ratio(self, waves: Waves) -> float:
+        """The absorbed power with the true forces, over that with the linearised ones."""
+        record = self._record
+        links = self._device.links
+        plane_waves = jacobi_anger(self._device.hydrodynamics.order, waves.direction - self._heading)
+        excitation = np.einsum("fim,mf->fi", self._unit_force, plane_waves)
+        force = np.zeros(self._impedance.shape[:2], complex)
+        force[record.in_band] = waves.amplitude[:, None] * excitation
+
+        # The linearisation is given the very same waves, so that only the forces' laws differ.
+        free_motion = np.einsum("fli,fi->fl", self._compliance, force[record.in_band])
+        free = np.einsum("fi,fj->fij", free_motion, free_motion.conj()) / 2
+        linearised = self._machine.operate(free[None], np.ones(1)).at((0, 0))
+        solution = periodic_solution(
+            self._impedance, force, record.omega, links, linearised.setting, is_rough=True
+        )
+        absorbed = (solution.pto_force * solution.velocity).sum(axis=1).mean()
+        return float(absorbed / (linearised.absorbed_power + TINY))
 
 
 # The shortcut.

@@ -1,15 +1,15 @@
 """A farm of machines, fast: the fast path solves a few linear arrays, and `shortcut` says how each machine runs."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from wec_kit.device.device import Device
 from wec_kit.interaction.delivery import TINY, Delivery, Intake
-from wec_kit.interaction.fast import Account, FastModel, Model, delivery_of
+from wec_kit.interaction.fast.model import FastModel, Model
 from wec_kit.interaction.fleet import Placement
 from wec_kit.interaction.sampling import Sampling
+from wec_kit.interaction.yearly import Account, delivery_of
 from wec_kit.machines.errors import saturation_of, shortcut_error
 from wec_kit.machines.plain import PlainArray
 from wec_kit.machines.shortcut import ExposureTable, Shortcut
@@ -60,27 +60,20 @@ class MachineModel(Model):
             model.lone_response(placement) if alone else model.response(placement) for model in self._models
         ]
 
-    def _intake(self, responses: list[Array], kind: Array) -> Intake:
-        return self._shortcut.read(self._shortcut.local_seas(responses, kind), kind).intake
-
     def _delivery(self, responses: list[Array], kind: Array) -> Delivery:
-        return delivery_of(self.fleet, self.sea.climate, self._intake(responses, kind), kind)
+        intake = self._shortcut.read(self._shortcut.local_seas(responses, kind), kind).intake
+        return delivery_of(self.fleet, self.sea.climate, intake, kind)
 
     def exposure(self, placement: Placement) -> Array:
         """Each device's r: (sea state, device)."""
         return self._shortcut.velocity.measure(self._responses(placement), placement.kind).value
 
-    def intake(self, placement: Placement, alone: bool = False) -> Callable[[Array], Intake]:
-        seas = self._shortcut.local_seas(self._responses(placement, alone), placement.kind)
-        return lambda factor: self._shortcut.read(seas, placement.kind, factor).intake
-
     def device_power(self, placement: Placement) -> Array:
         delivery = self._delivery(self._responses(placement), placement.kind)
         return self.sea.climate.probability @ delivery.delivered
 
-    def saturation_error(self, placement: Placement) -> float:
-        intake = self._intake(self._responses(placement), placement.kind)
-        return saturation_of(self.table).yearly_error(intake, placement.kind)
+    def saturation_error(self, intake: Intake, kind: Array) -> float:
+        return saturation_of(self.table).yearly_error(intake, kind)
 
     def shortcut_error(self, placement: Placement, device_power: Array) -> Array:
         return shortcut_error(self.table, self._small_sea, self.tolerance, placement, device_power)
@@ -113,20 +106,26 @@ class MachineModel(Model):
     def account(self, placement: Placement, alone: bool = False) -> Account:
         """As for any `Model`. In each sea state the delivered power has the typical device's spectrum."""
         responses = self._responses(placement, alone)
-        books = self._delivery(responses, placement.kind).books()
+        seas = self._shortcut.local_seas(responses, placement.kind)
+
+        def intake(factor: Array | float) -> Intake:
+            return self._shortcut.read(seas, placement.kind, factor).intake
+
+        books = delivery_of(self.fleet, self.sea.climate, intake(1.0), placement.kind).books()
         typical = responses[0]
         density = self.sea.power_density(typical, books["power"] / (self.sea.by_state(typical) + TINY))
-        return Account(books, density, self.sea.climate.probability @ books["power"])
+        return Account(books, density, self.sea.climate.probability @ books["power"], intake)
 
     def plain_account(self, placement: Placement) -> Account:
-        """As for any `Model`. The spectrum's shape is the fast path's."""
+        """As for any `Model`. The spectrum's shape, and the intake in other seas, are the fast path's."""
         every_state = np.arange(len(self.sea.climate.hs))
         intake = PlainArray(self.fleet, placement, self.sea).intake(every_state)
         intake = intake._replace(growth=self.table.growth[:, placement.kind])
         books = delivery_of(self.fleet, self.sea.climate, intake, placement.kind).books()
         power = self.sea.climate.probability @ books["power"]
-        shape = self.account(placement).density
-        return Account(books, shape * power / (self.sea.grid.width @ shape + TINY), power)
+        fast = self.account(placement)
+        density = fast.density * power / (self.sea.grid.width @ fast.density + TINY)
+        return Account(books, density, power, fast.intake)
 
 
 class StandIns:

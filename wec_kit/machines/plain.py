@@ -71,6 +71,11 @@ class PlainArray:
         by_position = [bare[kind] for kind in self._kind]
         compliance, self._free_motion = self.coefficients.on_links(by_position, self.links.weights)
         self._admittance = -1j * self.coefficients.omega * compliance
+        self._first_motion = self._held(self._free_motion, self.links.damping)
+
+    def _held(self, free_motion: Array, damping: Array) -> Array:
+        """The links' motion x = (I + Y b)⁻¹ x₀, with this `damping` b [N s/m] on them."""
+        return np.linalg.solve(np.eye(len(damping)) + self._admittance * damping, free_motion)
 
     def intake(self, states: Array) -> Intake:
         """What each machine takes from the sea in some `states`, given by their indices."""
@@ -121,8 +126,13 @@ class PlainArray:
         `waves` are mean squared amplitudes (frequency, direction), and `damping` is on every link.
         """
         has_waves = waves.any(axis=0)
-        free_motion = self._free_motion[..., has_waves] * np.sqrt(waves[:, None, has_waves] / 2)
-        motion = np.linalg.solve(np.eye(len(damping)) + self._admittance * damping, free_motion)
+        if np.array_equal(
+            damping, self.links.damping
+        ):  # Every sea state starts from these, so one solve serves.
+            in_unit_waves = self._first_motion[..., has_waves]
+        else:
+            in_unit_waves = self._held(self._free_motion[..., has_waves], damping)
+        motion = in_unit_waves * np.sqrt(waves[:, None, has_waves] / 2)
         seas = {}
         for kind in np.unique(self._kind):
             machine = self._machines[kind]

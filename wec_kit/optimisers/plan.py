@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from wec_kit.interaction.fast import require_power
 from wec_kit.interaction.fleet import MAX_DEVICES
+from wec_kit.interaction.yearly import require_power
 from wec_kit.optimisers.goals import name_of
 from wec_kit.optimisers.problem import Problem
 from wec_kit.support.calls import check_options

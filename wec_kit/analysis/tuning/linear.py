@@ -21,8 +21,8 @@ from wec_kit.device.links import ownership
 from wec_kit.farm import Farm
 from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY
-from wec_kit.interaction.fast import marginal_weights, require_power, yearly_power
 from wec_kit.interaction.fleet import Placement
+from wec_kit.interaction.yearly import marginal_weights, require_power, yearly_power
 from wec_kit.support.checks import Array
 from wec_kit.support.threads import one_thread
 

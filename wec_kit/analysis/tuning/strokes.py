@@ -9,8 +9,8 @@ from wec_kit.device.quarter_turns import slid_panels
 from wec_kit.farm import Farm
 from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY, Intake
-from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet, Placement
+from wec_kit.interaction.yearly import delivery_of
 from wec_kit.machines.plain import PlainArray
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, warn

@@ -12,8 +12,8 @@ Here b is the device's own ambient wave, and a prime marks the neighbour. The fi
 import numpy as np
 from scipy.special import jv
 
-from wec_kit.interaction.bessel import leaving_waves
-from wec_kit.interaction.reduction import Channel, block_by_wave
+from wec_kit.interaction.fast.bessel import leaving_waves
+from wec_kit.interaction.fast.reduction import Channel, block_by_wave
 from wec_kit.support.checks import Array
 from wec_kit.support.compilation import compiled
 

@@ -9,9 +9,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from wec_kit.farm import Farm
-from wec_kit.interaction.fast import TINY, shared_out, yearly_power
+from wec_kit.interaction.fast.model import TINY, shared_out
+from wec_kit.interaction.fast.reduction import Channel
 from wec_kit.interaction.fleet import Fleet, Kind
-from wec_kit.interaction.reduction import Channel
+from wec_kit.interaction.yearly import yearly_power
 from wec_kit.layouts.area import Area
 from wec_kit.optimisers.shared.look_up import TableData, column_bearings, log_ratios, padded
 from wec_kit.optimisers.shared.pair_power import pair_power

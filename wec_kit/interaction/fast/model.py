@@ -1,21 +1,25 @@
 """The fast path: a year's power, and its gradient, from the small systems of `equations`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.interaction import direct
-from wec_kit.interaction.delivery import NO_POWER, TINY, Delivery, Intake
-from wec_kit.interaction.equations import Equations
+from wec_kit.interaction.delivery import TINY, Intake
+from wec_kit.interaction.fast.equations import Equations
+from wec_kit.interaction.fast.reduction import Channel
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.interaction.reduction import Channel
-from wec_kit.support.checks import Array, InputError
+from wec_kit.interaction.yearly import (
+    Account,
+    account_of,
+    marginal_weights,
+    plain_response,
+    require_power,
+    yearly_power,
+)
+from wec_kit.support.checks import Array
 from wec_kit.support.memory import check_memory, tasks_that_fit
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.threads import in_threads, one_thread, thread_count
-from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.sea import Sea
 
 _LOOSEST = 100  # Times the tolerance: the most that a frequency with little power may be off by.
@@ -27,24 +31,6 @@ _MODES_FOR_THREADS = 80  # Likewise for reducing a device that has fewer partial
 _WIDE_GRID = 64
 _WIDE_FARM = 16
 _TIGHTEST_IN_SINGLE_PRECISION = 1e-4
-
-
-class Account(NamedTuple):
-    """Where a layout's power goes.
-
-    Attributes
-    ----------
-    books
-        `Delivery.books`: (sea state, device).
-    density
-        The delivered power per unit frequency [W s/rad]: (frequency, device).
-    power
-        Each device's yearly mean [W].
-    """
-
-    books: dict[str, Array]
-    density: Array
-    power: Array
 
 
 class Model(ABC):
@@ -74,15 +60,11 @@ class Model(ABC):
         """The account of the array, by the plain method."""
 
     @abstractmethod
-    def intake(self, placement: Placement, alone: bool = False) -> Callable[[Array], Intake]:
-        """The devices' intake, as a function of a factor (sea state, 1) on each sea state's variance."""
-
-    @abstractmethod
     def work(self, count: int) -> float:
         """Roughly the seconds that one solve of `count` devices takes. It is the same on every machine."""
 
-    def saturation_error(self, placement: Placement) -> float:
-        """The share by which linearising drag and force limits overstates a layout's yearly power."""
+    def saturation_error(self, intake: Intake, kind: Array) -> float:
+        """The share by which linearisation overstates the yearly power of devices of each `kind`, with an `intake`."""
         return 0.0
 
     def shortcut_error(self, placement: Placement, device_power: Array) -> Array:
@@ -107,36 +89,6 @@ class Model(ABC):
         """The layout's yearly power [W], and its gradient [W/m]."""
         device_power, gradient = self.device_power_and_gradient(placement)
         return float(device_power.sum()), gradient
-
-
-def require_power(power_alone: float) -> float:
-    """Return the denominator of q [W], unless it is zero."""
-    if power_alone < NO_POWER:
-        raise InputError(
-            "Alone in this climate the device absorbs no power, so q has no meaning: it stands side-on to the waves, "
-            "or is parked all year by its `survival_hs` or `max_stroke`. Change its heading or those limits. "
-            "farm.power still gives the power."
-        )
-    return power_alone
-
-
-def delivery_of(fleet: Fleet, climate: WaveClimate, intake: Intake, kind: Array) -> Delivery:
-    """What devices of each `kind` deliver of an `intake`, in the classes of a `climate`."""
-    return Delivery(fleet.devices_of(kind), climate.hs, climate.class_widths, intake)
-
-
-def yearly_power(fleet: Fleet, sea: Sea, response: Array, kind: Array) -> Array:
-    """The paper's equations 3 and 4: the mean power [W] of devices of each `kind`, from that in unit waves."""
-    if fleet.is_ideal:
-        return sea.weights.ravel() @ response.reshape(sea.weights.size, -1)
-    delivery = delivery_of(fleet, sea.climate, Intake(sea.by_state(response)), kind)
-    return sea.climate.probability @ delivery.delivered
-
-
-def marginal_weights(fleet: Fleet, sea: Sea, response: Array, kind: Array) -> Array:
-    """The derivative of `yearly_power` by `response`: capped sea states count for nothing."""
-    delivery = delivery_of(fleet, sea.climate, Intake(sea.by_state(response)), kind)
-    return sea.weights_by_device(delivery.by_absorbed())
 
 
 def shared_out(tolerance: float, power: Array) -> Array:
@@ -203,30 +155,13 @@ class FastModel(Model):
         """`response`, were each device alone."""
         return self.fleet.lone_power(self.sea.omega, self.sea.directions)[..., placement.kind]
 
-    def intake(self, placement: Placement, alone: bool = False) -> Callable[[Array], Intake]:
-        response = self.lone_response(placement) if alone else self.response(placement)
-        absorbed = self.sea.by_state(response)
-        return lambda factor: Intake(factor * absorbed)
-
     def account(self, placement: Placement, alone: bool = False) -> Account:
         response = self.lone_response(placement) if alone else self.response(placement)
-        return self._account_of(response, placement.kind)
+        return account_of(self.fleet, self.sea, response, placement.kind)
 
     def plain_account(self, placement: Placement) -> Account:
-        def power_at(omega: float) -> Array:
-            return direct.solve(self.fleet, placement, omega, self.sea.directions).power
-
-        at_once = direct.solves_at_once(self.fleet, placement, direct.PLAIN_TOLERANCE)
-        with in_threads(power_at, list(self.sea.omega), at_once) as solved:
-            response = list(progress_bar(solved, "Frequencies", total=len(self.sea.omega)))
-        return self._account_of(np.array(response), placement.kind)
-
-    def _account_of(self, response: Array, kind: Array) -> Account:
-        absorbed = self.sea.by_state(response)
-        books = delivery_of(self.fleet, self.sea.climate, Intake(absorbed), kind).books()
-        share_delivered = books["power"] / np.maximum(absorbed, TINY)
-        density = self.sea.power_density(response, share_delivered)
-        return Account(books, density, yearly_power(self.fleet, self.sea, response, kind))
+        response = plain_response(self.fleet, placement, self.sea)
+        return account_of(self.fleet, self.sea, response, placement.kind)
 
     def solve(self, placement: Placement, weights: Array | None) -> tuple[Array, Array]:
         """Run through the frequencies. The gradient is of Σ `weights` · response, and zero without them."""

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_kit.interaction import pairs
+from wec_kit.interaction.fast import pairs
+from wec_kit.interaction.fast.reduction import Channel
+from wec_kit.interaction.fast.system import System
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.interaction.reduction import Channel
-from wec_kit.interaction.system import System
 from wec_kit.support.checks import Array
 from wec_kit.waves.sea import Sea
 

@@ -14,10 +14,10 @@ import numpy as np
 from wec_kit.device.device import Device
 from wec_kit.hydro.partial_waves import GrafPattern, Modes, graf_pattern
 from wec_kit.hydro.transfer import Transfer
-from wec_kit.interaction.bessel import leaving_waves
 from wec_kit.interaction.direct import truncate
+from wec_kit.interaction.fast.bessel import leaving_waves
+from wec_kit.interaction.fast.pairs import Pairs, mixed_blocks
 from wec_kit.interaction.fleet import Fleet
-from wec_kit.interaction.pairs import Pairs, mixed_blocks
 from wec_kit.support.checks import Array
 
 _LARGEST_TABLE = 20_000  # Entries. Devices that nearly touch need more, at every frequency: too much to keep.
@@ -55,7 +55,8 @@ def _factorise(
     chosen = np.vstack([driving, others[effect > tolerance]])
     listen = chosen / reach
     emit = scattering @ chosen.conj().T / reach[:, None]
-    gain = np.pad(strength[is_driving] ** 2, (0, len(chosen) - len(driving)))
+    gain = np.zeros(len(chosen))
+    gain[: len(driving)] = strength[is_driving] ** 2
 
     listen_to_all = np.zeros((len(chosen), len(whole.modes)), dtype=complex)
     listen_to_all[:, kept] = listen
