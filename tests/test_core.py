@@ -43,7 +43,8 @@ LAYERS = [
     "course",
     "cli",
 ]
-PARTS = "bem machines costs optimisers.frontier optimisers.free optimisers.shared analysis readers views course cli"
+PARTS = """bem machines costs optimisers.frontier optimisers.free optimisers.pair_table optimisers.lattices analysis
+readers views course cli"""
 LIBRARIES = "capytaine pyproj matplotlib contourpy ipywidgets anywidget IPython nbformat papermill meshio PIL"
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ import wec_kit as wk
 from wec_kit.costs.cables import route
 from wec_kit.layouts.clearance import safe_moves, scatter
 from wec_kit.layouts.lattice import count_devices
-from wec_kit.optimisers.shared.roomy import LatticeFamily
+from wec_kit.optimisers.lattices import LatticeFamily
 
 HOLED = wk.Area(
     [(0, 0), (600, 0), (600, 250), (250, 260), (240, 600), (0, 600)], [[(60, 60), (200, 70), (90, 210)]]

@@ -8,10 +8,9 @@ from conftest import scattered, worst
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.optimisers import search
+from wec_kit.optimisers import pair_table, search
 from wec_kit.optimisers.optimise import run_plan
 from wec_kit.optimisers.plan import Plan
-from wec_kit.optimisers.shared import pair_table
 
 
 @pytest.mark.parametrize("spreading", [None, 5])

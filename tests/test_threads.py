@@ -16,8 +16,8 @@ from conftest import scattered, worst
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.interaction.fast import model as fast
+from wec_kit.optimisers.parallel import run_tasks
 from wec_kit.support import memory
-from wec_kit.support.parallel import run_tasks
 from wec_kit.support.threads import at_most_threads, in_threads, in_turns, thread_count
 
 FINGERPRINTS = """

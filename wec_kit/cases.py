@@ -12,13 +12,13 @@ from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.parallel import check_workers
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import study
 from wec_kit.stored import load
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, one_of, whole
-from wec_kit.support.parallel import check_workers
 from wec_kit.support.storage import PathLike, shipped
 from wec_kit.waves.climate import Climate, WaveClimate
 

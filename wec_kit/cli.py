@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wec_kit.course import copy_notebooks, notebooks, write_page
+from wec_kit.optimisers.parallel import local_workers
 from wec_kit.support.checks import InputError, whole
-from wec_kit.support.parallel import local_workers
 from wec_kit.support.storage import write_text
 from wec_kit.support.threads import threads_for_each
 from wec_kit.support.version import VERSION

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
+from wec_kit.optimisers.parallel import check_workers, run_tasks
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, angles, finite, one_of
-from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.storage import labelled
 
 _CHUNK = 100

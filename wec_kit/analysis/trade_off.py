@@ -7,12 +7,12 @@ from typing import Any
 import xarray as xr
 
 from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.parallel import check_workers, run_tasks
 from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.study import stack_runs
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, positive, warn, whole
-from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.storage import labelled, positions
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from wec_kit.interaction.fleet import MAX_DEVICES
 from wec_kit.interaction.yearly import require_power
-from wec_kit.optimisers.goals import name_of
 from wec_kit.optimisers.problem import Problem
+from wec_kit.optimisers.trial import name_of
 from wec_kit.support.calls import check_options
 from wec_kit.support.checks import InputError, one_of, positive, whole
 
@@ -32,7 +32,7 @@ METHODS = {
     "cma": _Traits("wec_kit.optimisers.cma", is_from_paper=True),
     "ga": _Traits("wec_kit.optimisers.ga", is_from_paper=True),
     "gso": _Traits("wec_kit.optimisers.gso", is_from_paper=True),
-    "frontier": _Traits("wec_kit.optimisers.frontier.method", 400, for_checks=3, takes_goals=False),
+    "frontier": _Traits("wec_kit.optimisers.frontier", 400, for_checks=3, takes_goals=False),
     "free": _Traits("wec_kit.optimisers.free.method", 6000, for_checks=3, takes_mixed_farms=True),
 }
 _USERS_OWN = _Traits(takes_mixed_farms=True)

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.goals import (
+from wec_kit.optimisers.trial import (
     TOTAL_POWER,
+    Layout,
     LayoutFunction,
     checked_constraints,
     goal_value,
     margin,
     name_of,
 )
-from wec_kit.optimisers.trial import Layout
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, angle, assign, frozen, plausible, positive
 from wec_kit.support.fingerprints import fingerprint
@@ -252,7 +252,7 @@ class Problem:
             if self.pricing.avoids_land:
                 parts.append(self.area.land.wkt)
         if self.has_own_functions or self.has_own_objective or type(self) is not Problem:
-            from wec_kit.support.user_code import code_fingerprint, own_attributes
+            from wec_kit.optimisers.user_code import code_fingerprint, own_attributes
 
             usual = [field.name for field in fields(Problem)]
             added = {name: value for name, value in own_attributes(self).items() if name not in usual}
@@ -264,7 +264,7 @@ class Problem:
     @property
     def pair_table(self) -> Any:
         """The cheap model on which "free" explores. It is for users' programs; searches fetch their own."""
-        from wec_kit.optimisers.shared.pair_table import pair_table
+        from wec_kit.optimisers.pair_table import pair_table
 
         return pair_table(self.farm, self.area, self.min_spacing)
 

@@ -9,11 +9,11 @@ import xarray as xr
 
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import count_devices
-from wec_kit.optimisers.goals import TOTAL_POWER
+from wec_kit.optimisers.parallel import check_workers, run_tasks
 from wec_kit.optimisers.problem import PARAMETERS, Problem
+from wec_kit.optimisers.trial import TOTAL_POWER
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, warn, whole
-from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import labelled, position_variables
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,12 @@ from scipy.spatial.distance import pdist
 from wec_kit.interaction.fleet import MAX_DEVICES
 from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.goals import TOTAL_POWER, goal_value, margin
 from wec_kit.optimisers.problem import PARAMETERS, Problem
-from wec_kit.optimisers.trial import NOTHING, Layout, Trial, unsolved
+from wec_kit.optimisers.trial import NOTHING, TOTAL_POWER, Layout, Trial, goal_value, margin, unsolved
 from wec_kit.support.checks import Array, InputError, frozen
+
+if TYPE_CHECKING:  # The paper's methods do not load it.
+    from wec_kit.optimisers.pair_table import PairTable
 
 FEW_EVALUATIONS = 10  # A run that ends with fewer has hardly searched.
 _CHECK_IN_SOLVES = 8  # The final check takes about as long as this many solves,
@@ -23,6 +25,8 @@ _CHECK_IN_BUILDS = 2  # and as building this many models, since its own has twic
 _OVERTIME = 3  # A run with no feasible layout may do this many times its limit on work.
 _INFEASIBLE = -1000.0  # A fitness below that of any feasible layout.
 _NOWHERE = 1e100  # [m]. A coordinate beyond it is as meaningless as NaN, and its square could overflow.
+
+_SHARE_OF_TIME = 0.25  # Of what a time limit has left, which the pair table may take.
 
 
 class BudgetSpent(BaseException):
@@ -342,3 +346,13 @@ def _feasible_first(trial: Trial) -> float:
     if trial.feasible:
         return float(np.arcsinh(trial.value))
     return _INFEASIBLE - float(np.arcsinh(min(trial.violation, _NOWHERE)))
+
+
+def table_for(search: Search) -> "PairTable":
+    """The pair table of the search's problem. The time that it takes is the run's, but it is no evaluation."""
+    from wec_kit.optimisers.pair_table import pair_table
+
+    problem = search.problem
+    table = pair_table(problem.farm, problem.area, problem.min_spacing, _SHARE_OF_TIME * search.seconds_left)
+    search.tallies["tabulated_pairs"] = table.size
+    return table

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wec_kit.optimisers.goals import name_of
 from wec_kit.optimisers.optimise import run_plan
+from wec_kit.optimisers.parallel import check_workers, run_tasks
 from wec_kit.optimisers.plan import LIMITS, Method, Plan
 from wec_kit.optimisers.problem import Problem
-from wec_kit.optimisers.trial import Layout
+from wec_kit.optimisers.trial import Layout, name_of
 from wec_kit.support.calls import CallError, checked
 from wec_kit.support.checks import Array, InputError, frozen, whole
-from wec_kit.support.parallel import check_workers, run_tasks
 from wec_kit.support.storage import labelled, positions
 
 PAPER_METHODS = {

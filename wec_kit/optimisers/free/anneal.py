@@ -11,11 +11,10 @@ from wec_kit.costs.pricing import EnergyPerCost
 from wec_kit.layouts.area import Area, ring_edges
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.free.merit import Merit
-from wec_kit.optimisers.free.metropolis import CostTerms, Devices, metropolis
-from wec_kit.optimisers.free.moves import DRAWS, Ground, moved
-from wec_kit.optimisers.goals import TOTAL_POWER
+from wec_kit.optimisers.free.moves import DRAWS, CostTerms, Devices, Ground, metropolis, moved
+from wec_kit.optimisers.pair_table import PairTable
 from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.pair_table import PairTable
+from wec_kit.optimisers.trial import TOTAL_POWER
 from wec_kit.support.checks import Array
 from wec_kit.support.threads import in_turns
 

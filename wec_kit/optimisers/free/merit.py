@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_kit.optimisers.free import settings
-from wec_kit.optimisers.goals import TOTAL_POWER, LayoutFunction, goal_value, margin, name_of
+from wec_kit.optimisers.pair_table import SAFETY, SHORTFALL_WEIGHT
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.exploring import SAFETY, SHORTFALL_WEIGHT
-from wec_kit.optimisers.trial import Layout, Trial
+from wec_kit.optimisers.trial import TOTAL_POWER, Layout, LayoutFunction, Trial, goal_value, margin, name_of
 from wec_kit.support.checks import Array, InputError, finite, frozen
 
 _HOPELESS = 1e6  # The largest shortfall that is told apart, so that one of infinity can be subtracted from.

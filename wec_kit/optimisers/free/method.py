@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from wec_kit.optimisers.free import settings
 from wec_kit.optimisers.free.rounds import Rounds
 from wec_kit.optimisers.free.starts import Starts, checked_start
-from wec_kit.optimisers.frontier.method import Frontier
-from wec_kit.optimisers.goals import TOTAL_POWER
+from wec_kit.optimisers.frontier import Frontier
 from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.trial import NOTHING, Trial
+from wec_kit.optimisers.trial import NOTHING, TOTAL_POWER, Trial
 from wec_kit.support.checks import Array
 
 

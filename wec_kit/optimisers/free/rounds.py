@@ -11,9 +11,8 @@ from wec_kit.optimisers.free.anneal import Annealer, Start
 from wec_kit.optimisers.free.climb import climb
 from wec_kit.optimisers.free.merit import Merit
 from wec_kit.optimisers.free.starts import Starts
-from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.compact import Evolution
-from wec_kit.optimisers.shared.exploring import table_for
+from wec_kit.optimisers.lattices import Evolution
+from wec_kit.optimisers.search import Search, table_for
 from wec_kit.optimisers.trial import NOTHING, Trial
 from wec_kit.support.checks import Array
 

@@ -1,6 +1,6 @@
 """The settings of the free method, by stage. benchmarks/free.py tries other values on a suite of problems.
 
-The weight and the safety margin of a constraint are in `shared.exploring`, since "frontier" uses them too.
+The weight and the safety margin of a constraint are in `pair_table`, since "frontier" uses them too.
 """
 
 # The budget, when the user sets none. It is in the nominal seconds of `Search.work_limit`.

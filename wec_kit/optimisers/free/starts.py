@@ -13,10 +13,9 @@ from wec_kit.layouts.area import BOUNDARY_TOLERANCE
 from wec_kit.layouts.clearance import farthest_fill, scatter
 from wec_kit.layouts.rows import plain_rows, tight_grids
 from wec_kit.optimisers.free import settings
-from wec_kit.optimisers.goals import margin
+from wec_kit.optimisers.lattices import LatticeFamily
 from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.roomy import LatticeFamily
-from wec_kit.optimisers.trial import Layout
+from wec_kit.optimisers.trial import Layout, margin
 from wec_kit.support.checks import Array, InputError, frozen, points
 
 

@@ -15,14 +15,13 @@ from typing import Any
 import psutil
 import xarray as xr
 
+from wec_kit.optimisers.user_code import Shipment, code_fingerprint
 from wec_kit.support.calls import check_options
 from wec_kit.support.checks import InputError, warn
 from wec_kit.support.fingerprints import fingerprint, source_fingerprint
 from wec_kit.support.progress import progress_bar
-from wec_kit.support.shipping import Shipment
 from wec_kit.support.storage import PathLike, optional, read_dataset, write_dataset
 from wec_kit.support.threads import at_most_threads, one_thread, threads_for_each
-from wec_kit.support.user_code import code_fingerprint
 
 _MOST_RESIDENT = 3  # Functions that a worker keeps. Each holds a farm's reduced models, which are large.
 _AS_READY = {"return_as": "generator_unordered", "batch_size": 1}

@@ -4,6 +4,8 @@
 2. A few evaluations bracket the largest number that is feasible.
 3. Around it, lattices are evaluated in order of the gain that the pair table expects of them.
 4. The most promising are polished by the adjoint gradient, under the constraint that no node leaves.
+
+With costs, `cheapest_lattice` takes the place of those steps.
 """
 
 from typing import NamedTuple
@@ -13,11 +15,9 @@ import shapely
 from scipy.special import expit
 
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.frontier.with_costs import cheapest_lattice
-from wec_kit.optimisers.search import Search
-from wec_kit.optimisers.shared.exploring import table_for
-from wec_kit.optimisers.shared.pair_table import PairTable
-from wec_kit.optimisers.shared.roomy import LatticeFamily
+from wec_kit.optimisers.lattices import KEPT, Evolution, LatticeFamily
+from wec_kit.optimisers.pair_table import SAFETY, PairTable
+from wec_kit.optimisers.search import Search, table_for
 from wec_kit.optimisers.trial import NOTHING, Trial
 from wec_kit.support.checks import Array
 
@@ -34,6 +34,13 @@ _EXPLORING_SHARE = 0.55  # Of the budget. The last 45 % polishes.
 _TABLE_ERROR = 0.02  # The scatter of the table's q about the true one.
 _RECENT = 30  # Evaluations over which the table's offset is measured.
 _POLISH_GAIN = 0.012  # What polishing typically adds to q.
+
+_EVOLUTIONS = 6  # Each starts afresh, with what the solves so far have shown of the table's bias.
+# The tries of one evolution follow the budget of solves, since a small one asks for a quick run.
+_TRIES_PER_EVALUATION = 4
+_FEWEST_TRIES, _MOST_TRIES = 50, 1550
+# Neighbours in rank are near copies, so every thirteenth is solved: four of each evolution, and 24 in all.
+_SOLVED_RANKS = slice(0, KEPT, 13)
 
 
 class _Candidate(NamedTuple):
@@ -186,4 +193,17 @@ def frontier(search: Search, *, free_origin: bool = False) -> str:
     state.explore()
     state.at_least_one()
     state.polish()
+    return "every candidate tried"
+
+
+def cheapest_lattice(search: Search) -> str:
+    """Evolve lattices on the pair table, and solve the best few of each evolution."""
+    evolution = Evolution(search, table_for(search))
+    tries = min(_FEWEST_TRIES + _TRIES_PER_EVALUATION * search.budget, _MOST_TRIES)
+    for _ in range(_EVOLUTIONS):
+        for grown in evolution.run(tries, search.n_devices)[_SOLVED_RANKS]:
+            trial = search.measure(grown.xy, grown.lattice)
+            safe_q = trial.q - SAFETY  # So that the next evolution aims a little above the limit.
+            missed = safe_q - evolution.table.q(grown.xy)
+            evolution.bias = (evolution.bias + missed) / 2
     return "every candidate tried"

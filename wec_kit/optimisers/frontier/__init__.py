@@ -1,1 +1,0 @@
-"""The frontier method: the best lattice, from those that touch the boundary."""

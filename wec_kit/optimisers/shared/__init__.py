@@ -1,1 +1,0 @@
-"""What the frontier and the free method both use."""
