@@ -13,7 +13,7 @@ from PIL import Image
 
 import wec_kit as wk
 from wec_kit import cases, views
-from wec_kit.views.explorer.wake_sample import sampled_wake
+from wec_kit.views.explorer.water import sampled_wake
 
 SEA = wk.Climate(2, 8)
 COSTS = wk.Costs(1e6, 500, 0, 0, 0.1)
@@ -270,7 +270,7 @@ def use_at_random(explorer, name, rng):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_readout_is_never_of_another_state(barge, seed, monkeypatch):
     """Seed 0 has no costs, and seed 1 no hub. Seed 2 has a browser, and so threads and a search to interrupt."""
-    monkeypatch.setattr("wec_kit.views.explorer.wake_sample._FREQUENCIES", 1)
+    monkeypatch.setattr("wec_kit.views.explorer.water._FREQUENCIES", 1)
     rng = np.random.default_rng(seed)
     priced = [{}, {"costs": COSTS}, {"costs": COSTS, "hub": (250, 80)}][seed]
     problem = wk.Problem(wk.Farm(barge, SEA), wk.Area.rectangle(220, 160), **priced)

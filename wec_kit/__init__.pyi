@@ -7,8 +7,8 @@ from .analysis.bounds import power_bound as power_bound
 from .analysis.capytaine_dataset import to_capytaine as to_capytaine
 from .analysis.maps import lattice_map as lattice_map
 from .analysis.maps import pair_map as pair_map
-from .analysis.matrix_files import write_power_matrix as write_power_matrix
 from .analysis.power_matrix import power_matrix as power_matrix
+from .analysis.power_matrix import write_power_matrix as write_power_matrix
 from .analysis.robustness import robustness as robustness
 from .analysis.simulation import simulate as simulate
 from .analysis.trade_off import trade_off as trade_off

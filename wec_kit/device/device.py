@@ -1,5 +1,6 @@
 """A wave energy converter: hydrodynamics, inertia, stiffness and a power take-off."""
 
+import inspect
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -10,24 +11,23 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wec_kit.device.attributes import LIMITS, MATRICES, checked_attributes
+from wec_kit.device.attributes import LIMITS, MATRICES, check_stability, checked_attributes
 from wec_kit.hydro.dofs import is_number
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.transfer import Hydrodynamics, Transfer
-from wec_kit.support.calls import checked
-from wec_kit.support.checks import Array, InputError, assign, warn
+from wec_kit.support.calls import check_options, checked
+from wec_kit.support.checks import Array, InputError, assign, plausible, warn
 from wec_kit.support.storage import labelled
 from wec_kit.support.threads import one_thread
 
 if TYPE_CHECKING:  # The BEM, and a machine's links, are loaded by the calls that need them.
-    from wec_kit.bem.assembly import Motions
+    from wec_kit.bem.assembly import Assembly, Motions
     from wec_kit.device.links import Links
 
 _MACHINE_SETTINGS = ("rated_power", *LIMITS, "efficiency", "survival_hs", "control")
 _SETTINGS = ("name", *_MACHINE_SETTINGS)
-_FIRST_TUNING_RATE = (
-    1.0  # [1/s] at full size. Times the mass, the tuning of a device with no damper starts here.
-)
+# [1/s] at full size. Times the mass, the tuning of a device with no damper starts here.
+_FIRST_TUNING_RATE = 1.0
 
 
 @checked
@@ -161,11 +161,10 @@ class Device:
             - ``cache=True``, ``progress=True``.
         """
         from wec_kit.bem.assembly import Assembly
-        from wec_kit.device.building import solved
 
         assembly = Assembly.of_hull(hull, dofs, density, mass, inertia, centre_of_mass, rotation_centre)
         motions = {name: dof.on_panels("", hull) for name, dof in assembly.dofs.items()}
-        return cls(**solved(cls._defaults(), assembly, hull, motions, depth, hydrostatic_stiffness, options))
+        return cls._solved(assembly, hull, motions, depth, hydrostatic_stiffness, options)
 
     @classmethod
     @one_thread()
@@ -215,11 +214,10 @@ class Device:
             The other attributes of `Device`, and the BEM's settings: see `from_hull`.
         """
         from wec_kit.bem.assembly import Assembly
-        from wec_kit.device.building import solved
 
         assembly = Assembly.of_parts(parts, dofs, density, mass, inertia, centre_of_mass, rotation_centre)
         hull, motions = assembly.joined(depth, f"Parts: {', '.join(parts)}.")
-        return cls(**solved(cls._defaults(), assembly, hull, motions, depth, hydrostatic_stiffness, options))
+        return cls._solved(assembly, hull, motions, depth, hydrostatic_stiffness, options)
 
     @classmethod
     @one_thread()
@@ -239,7 +237,6 @@ class Device:
             The other arguments of `from_hull`, with points in the body's own axes.
         """
         from wec_kit.bem.body import read_body
-        from wec_kit.device.building import solved
 
         about_mass = ("mass", "inertia", "centre_of_mass", "rotation_centre", "hydrostatic_stiffness")
         given = {name: options.pop(name, None) for name in about_mass}
@@ -247,7 +244,34 @@ class Device:
         assembly, stiffness = read_body(body, depth, density, given)
         hull, motions = assembly.joined(depth, f"From the Capytaine body {body.name}.")
         options.setdefault("name", body.name)
-        return cls(**solved(cls._defaults(), assembly, hull, motions, depth, stiffness, options))
+        return cls._solved(assembly, hull, motions, depth, stiffness, options)
+
+    @classmethod
+    def _solved(
+        cls,
+        assembly: "Assembly",
+        hull: Hull,
+        motions: dict[str, Array],
+        depth: float,
+        stiffness: Any,
+        options: dict[str, Any],
+    ) -> Self:
+        """The device, with its `hull` solved for its `motions`. `options` that are not its own go to the BEM."""
+        from wec_kit.bem.sweep import solve_hull
+
+        defaults = cls._defaults()
+        own = {name: value for name, value in options.items() if name in defaults}
+        for_bem = {name: value for name, value in options.items() if name not in defaults}
+        check_options(for_bem, [*defaults, *inspect.getfullargspec(solve_hull).kwonlyargs], "A device")
+        plausible(assembly.density, "density")
+        own["mass"] = assembly.mass()
+        own["hydrostatic_stiffness"] = assembly.stiffness() if stiffness is None else stiffness
+
+        # Faults are found now, not after minutes of BEM.
+        dofs = tuple(motions)
+        check_stability(dofs, checked_attributes(defaults | own, dofs))
+        hydrodynamics = solve_hull(hull, motions, depth, assembly.density, **for_bem)
+        return cls(replace(hydrodynamics, mass_offset=assembly.mass_offset()), **own)
 
     @property
     def dofs(self) -> tuple[str, ...]:

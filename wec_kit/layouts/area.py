@@ -171,8 +171,7 @@ class Area:
 
         It remembers as `land` what is dry or has no data. Water of any other depth stays open to cables.
         """
-        from wec_kit.layouts.coast import extent_of, land_in
-        from wec_kit.layouts.cutting import depth_band
+        from wec_kit.layouts.cutting import depth_band, extent_of, land_in
 
         band = depth_band(self.shape, depths, shallowest, deepest)
         area = self._part(band, f"Cut to depths of {float(shallowest):g} to {float(deepest):g} m.")

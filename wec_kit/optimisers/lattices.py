@@ -13,8 +13,7 @@ from scipy.optimize import minimize
 from wec_kit.costs.prices import hub_pull
 from wec_kit.layouts.area import Area, rotation
 from wec_kit.layouts.clearance import boundary_limits
-from wec_kit.layouts.lattice import COLUMN, ORIGIN, ROW, Lattice, cells, steps
-from wec_kit.layouts.scanline import count_nodes, list_nodes
+from wec_kit.layouts.lattice import COLUMN, ORIGIN, ROW, Lattice, cells, count_nodes, list_nodes, steps
 from wec_kit.optimisers.pair_table import SHORTFALL_WEIGHT, PairTable
 from wec_kit.optimisers.search import Search
 from wec_kit.support.checks import Array

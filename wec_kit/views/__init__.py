@@ -4,8 +4,7 @@ from wec_kit.views.costs import cost_parts, site
 from wec_kit.views.device import coefficients, hull, mesh_convergence, power_spectrum, rose, sea_states
 from wec_kit.views.exercises import answer, check, feedback
 from wec_kit.views.explorer import Explorer
-from wec_kit.views.frequency import q_by_frequency
-from wec_kit.views.layout import layouts, pair, plane, robustness, trade_off, transect
+from wec_kit.views.layout import layouts, pair, plane, q_by_frequency, robustness, trade_off, transect
 from wec_kit.views.live import Live, say, slider
 from wec_kit.views.machine import books, power_matrix, record
 from wec_kit.views.sketches import sketch

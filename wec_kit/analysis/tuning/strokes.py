@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_kit.device.device import Device
-from wec_kit.device.links import Links, ownership
-from wec_kit.device.quarter_turns import slid_panels
+from wec_kit.device.links import Links, ownership, slid_panels
 from wec_kit.farm import Farm
 from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY, Intake

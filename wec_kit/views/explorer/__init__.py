@@ -1,7 +1,7 @@
 """The farm explorer. `explorer.py` joins its three parts, and is the place to start reading.
 
 - State: `state.py` is what the user has chosen, and `opening.py` the first choice. `workbench.py` keeps the results
-  in step with it, through `assessment.py`, `water.py`, `wake_sample.py`, `optimising.py` and the threads of `jobs.py`.
+  in step with it, through `assessment.py`, `water.py`, `optimising.py` and the threads of `jobs.py`.
 - Drawing: `canvas.py` and `chart.py` describe the map, `words.py` writes the text around it, and `still.py` is the
   figure for a page with no kernel.
 - Controls: `controls.py`.

@@ -1,15 +1,17 @@
 """The waves behind the devices: one regular wave, or the wake in Hs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wec_kit.analysis.wave_field import wave_field
+from wec_kit.analysis.wave_field import Surface, wave_field
 from wec_kit.farm import Farm
 from wec_kit.support.checks import Array
+from wec_kit.support.threads import one_thread
 from wec_kit.views.explorer.state import Conditions, Points
-from wec_kit.views.explorer.wake_sample import sampled_wake
+from wec_kit.waves.grids import fixed_grid
+from wec_kit.waves.sea import Sea
 
 # A picture costs its pixels times the devices. These products keep the wait about the same for any farm.
 _WAVE_WORK = 2e6
@@ -18,6 +20,12 @@ _WAVE_PIXELS = (40_000, 80_000)  # The fewest and the most.
 _WAKE_PIXELS = (4000, 8000)
 _SATURATED = 0.01  # The share of the picture that may lie beyond the ends of the colour scale.
 _LEAST_REACH = 1e-3  # A smaller change of height is below the solver's error.
+
+_FREQUENCIES = 32  # Each costs a solve.
+_DIRECTIONS = 12  # For each frequency. They share its solve.
+_FINE_GRID = 360  # The frequencies, and the directions, that the sample is drawn from.
+_TOLERANCE = 3e-3  # Of each solve. It is below the error of sampling.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Window(NamedTuple):
@@ -99,3 +107,41 @@ def picture(farm: Farm, subject: Subject, window: Window, before_solve: Callable
     x, y = window.pixels(np.clip(_WAVE_WORK / len(xy), *_WAVE_PIXELS))
     field = wave_field(farm, xy, x, y, 2 * np.pi / subject.period)
     return Water(subject, window, np.abs(field.total.values))
+
+
+@one_thread()
+def sampled_wake(farm: Farm, xy: Array, x: Array, y: Array, before_solve: Callable[[], None]) -> Array:
+    """Hs over the undisturbed Hs, on a grid (y, x) [m]. It is NaN inside the devices' circles.
+
+    `wake` takes minutes in a short-crested sea, and cannot be broken off. A picture needs less: some hundreds of waves
+    that each stand for an equal share of the sea's variance.
+
+    `before_solve` may raise, to abandon the work. A machine moves as its linear stand-in, as in `wave_field`.
+    """
+    surface = Surface(farm.linearised(), xy, x, y, _TOLERANCE)
+    change = np.zeros(len(surface.points))
+    for omega, directions, shares in _sample(farm):
+        before_solve()
+        change += surface.change_of_variance(omega, directions, shares)
+    return surface.on_grid(np.sqrt(np.maximum(1 + change, 0)))
+
+
+def _sample(farm: Farm) -> Iterator[tuple[float, Array, Array]]:
+    """Frequencies [rad/s], each with its directions [rad] and their shares of the sea's variance."""
+    climate = farm.climate
+    sea = Sea(climate, fixed_grid(np.linspace(*farm.fleet.omega_range, _FINE_GRID)), _FINE_GRID)
+    # Waves beyond the devices' frequencies are taken to pass undisturbed.
+    share_in_range = sea.weights.sum() / (climate.probability @ climate.hs**2 / 8)
+    share_of_each = share_in_range / (_FREQUENCIES * _DIRECTIONS)
+    around_compass = np.argsort(sea.directions)
+    for number, row in enumerate(_equal_shares(sea.weights.sum(axis=1), _FREQUENCIES, 0.5)):
+        offset = (number + 1) * _GOLDEN_RATIO % 1  # So that no two frequencies cast the same shadows.
+        picked = _equal_shares(sea.weights[row, around_compass], _DIRECTIONS, offset)
+        columns, repeats = np.unique(around_compass[picked], return_counts=True)
+        yield sea.omega[row], sea.directions[columns], share_of_each * repeats
+
+
+def _equal_shares(weights: Array, count: int, offset: float) -> Array:
+    """One index from each of `count` equal shares of the `weights`, taken `offset` of the way through it."""
+    running = np.cumsum(weights)
+    return np.searchsorted(running, (np.arange(count) + offset) / count * running[-1])
