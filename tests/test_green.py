@@ -9,11 +9,17 @@ from scipy import integrate, special
 
 import wec_kit as wk
 from wec_kit.bem import influence as influence_module
-from wec_kit.bem.capytaine_bridge import influence
+from wec_kit.bem.capytaine_bridge import green_function
 from wec_kit.bem.shapes import box_hull, revolved_hull, subdivided
 from wec_kit.bem.wave_part import WavePart
 from wec_kit.hydro.panels import panel_geometry
 from wec_kit.waves.dispersion import GRAVITY, evanescent_wavenumbers
+
+
+def influence(receivers, sources, wavenumber, depth, adjoint):
+    """Capytaine's own single and double layer, without the latter's diagonal term."""
+    layers = {"adjoint_double_layer": adjoint, "diagonal_term_in_double_layer": False}
+    return green_function().evaluate(receivers, sources, water_depth=depth, wavenumber=wavenumber, **layers)
 
 
 @given(st.floats(-4, 1.3), st.floats(-1, 1.5))

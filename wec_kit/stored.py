@@ -6,7 +6,6 @@ import xarray as xr
 
 from wec_kit.device.device import Device
 from wec_kit.support.calls import checked
-from wec_kit.support.checks import InputError
 from wec_kit.support.storage import PathLike, damaged, labelled, read_dataset, write_dataset
 from wec_kit.waves.climate import Climate, WaveClimate
 
@@ -30,11 +29,6 @@ def save(item: Device | WaveClimate | xr.Dataset, path: PathLike) -> None:
     """
     if isinstance(item, Device | WaveClimate):
         item = item.to_dataset()
-    if not isinstance(item, xr.Dataset):
-        raise InputError(
-            f"A {type(item).__name__} cannot be saved. Save a device, a climate or a result; "
-            "write_layout takes positions."
-        )
     write_dataset(item.assign_attrs(labelled("result", {}).attrs | item.attrs), path)
 
 

@@ -117,22 +117,8 @@ class PanelSet:
         return image
 
 
-def influence(
-    receivers: PanelSet, sources: PanelSet, wavenumber: float, depth: float, adjoint: bool
-) -> tuple[Array, Array]:
-    """The single and the double layer (receiver, source), without the latter's diagonal term."""
-    return green_function().evaluate(
-        receivers,
-        sources,
-        water_depth=depth,
-        wavenumber=wavenumber,
-        adjoint_double_layer=adjoint,
-        diagonal_term_in_double_layer=False,
-    )
-
-
 def on_itself(panel: PanelSet, wavenumber: float, depth: float, adjoint: bool) -> Array:
-    """`influence` for one panel on its own centre: the single layer and the double."""
+    """One panel's single and double layer on its own centre, without the latter's diagonal term."""
     water = {"water_depth": depth, "wavenumber": wavenumber}
     with _openmp().limit(limits=1):  # Or each of the kit's threads would start a team of Capytaine's.
         layers = _untabulated().evaluate(
@@ -142,7 +128,7 @@ def on_itself(panel: PanelSet, wavenumber: float, depth: float, adjoint: bool) -
 
 
 def rankine(receivers: PanelSet, sources: PanelSet, adjoint: bool) -> tuple[Array, Array]:
-    """`influence` in water with no surface and no bed."""
+    """The same two layers (receiver, source), in water with no surface and no bed."""
     return _untabulated().evaluate_rankine_only(
         receivers, sources, adjoint_double_layer=adjoint, diagonal_term_in_double_layer=False
     )

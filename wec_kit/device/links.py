@@ -65,8 +65,6 @@ class Links(NamedTuple):
         The PTO's damping [N s/m]; zero where it has none.
     drag
         The drag [N s²/m²].
-    loss
-        The extra damping [N s/m].
     max_force
         The damper's limit [N]; infinite where it has none.
     max_stroke
@@ -79,7 +77,6 @@ class Links(NamedTuple):
     weights: Array
     damping: Array
     drag: Array
-    loss: Array
     max_force: Array
     max_stroke: Array
     partner: Array
@@ -107,7 +104,6 @@ class Links(NamedTuple):
             weights,
             damping,
             drag=drag,
-            loss=coefficients("extra_damping"),
             max_force=bounds["max_pto_force"],
             max_stroke=bounds["max_stroke"],
             partner=_partners(weights, drag > 0, water),
@@ -117,7 +113,7 @@ class Links(NamedTuple):
     def joined(cls, by_device: Sequence["Links"]) -> "Links":
         """The links of several devices in a row, on all their DOFs."""
         starts = np.cumsum([0, *(len(links.weights) for links in by_device)])
-        laws = ("damping", "drag", "loss", "max_force", "max_stroke")
+        laws = ("damping", "drag", "max_force", "max_stroke")
         return cls(
             weights=block_diag(*(links.weights for links in by_device)),
             partner=np.concatenate([start + links.partner for start, links in zip(starts, by_device)]),

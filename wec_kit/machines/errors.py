@@ -339,7 +339,7 @@ def _error_and_power(
     shortcut = Shortcut(table, sea, tolerance)
     responses = [array.coefficients.power(fleet.devices_of(kind)) for fleet in shortcut.fleets]
     intake = shortcut.read(shortcut.local_seas(responses, kind), kind).intake
-    fast = Delivery(devices, climate.hs, climate.class_widths, intake).delivered
+    fast = delivery_of(table.fleet, climate, intake, kind).delivered
 
     count = max(int(_WORK / (len(sea.omega) * len(array.is_owned))), _FEWEST_STATES)
     states, stands_for = _sample(table, placement, intake, count)
@@ -357,8 +357,7 @@ def _sample(table: ExposureTable, placement: Placement, intake: Intake, count: i
     is_near_parking = np.abs(intake.headroom) < _NEAR_PARKING + half_class
     is_clear_of_parking = ~is_near_parking & (intake.headroom > 0)
     weight = _WEIGHT_NEAR_PARKING * is_near_parking + is_clear_of_parking
-    devices = table.fleet.devices_of(placement.kind)
-    unparked = Delivery(devices, climate.hs, climate.class_widths, Intake(intake.absorbed)).delivered
+    unparked = delivery_of(table.fleet, climate, Intake(intake.absorbed), placement.kind).delivered
     importance = climate.probability * (weight * unparked).sum(axis=1)
     order = np.lexsort((climate.hs, climate.tp.round(), is_near_parking.any(axis=1)))
     return sample_by_importance(importance, order, count)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import shapely
 import xarray as xr
 from matplotlib.collections import LineCollection
@@ -14,7 +13,7 @@ from wec_kit.layouts.area import Area
 from wec_kit.layouts.export import cable_routes
 from wec_kit.support.checks import InputError
 from wec_kit.support.storage import positions
-from wec_kit.views.style import COLOURS, Figure, drawing, panels, plain
+from wec_kit.views.style import COLOURS, Figure, as_map, drawing, panels, plain, stacked_bars
 
 _PARTS = {
     "cost_devices": ("devices", ""),
@@ -56,9 +55,7 @@ def site(
             axes.set_title(f"{plain(name)}\n{_summary(each)}".strip())
         axes.use_sticky_edges = False
         axes.autoscale()
-        axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
-        axes.ticklabel_format(useOffset=False, style="plain")
-        axes.locator_params(nbins=5)
+        as_map(axes)
         axes.label_outer()
     by_label = {label: handle for axes in grid for handle, label in zip(*axes.get_legend_handles_labels())}
     figure.legend(by_label.values(), by_label, loc="outside lower center", ncols=6, frameon=False)
@@ -101,13 +98,8 @@ def _draw_land(axes: Any, area: Area) -> None:
 def cost_parts(results: Mapping[str, xr.Dataset]) -> Figure:
     """The cost of energy of runs, or of results of `Problem.evaluate`, in its parts."""
     figure, (axes,) = panels(size=(8, 1.5 + 0.45 * len(results)))
-    names, left = [plain(name) for name in results], np.zeros(len(results))
-    for (name, (label, hatch)), colour in zip(_PARTS.items(), COLOURS):
-        values = np.array([result[name].item() for result in results.values()])
-        bars = axes.barh(names, values, left=left, color=colour, hatch=hatch, edgecolor="w", label=label)
-        left += values
-    axes.bar_label(bars, [f"{each:.4f}" for each in left], padding=3)
-    axes.set(xlabel="Cost of energy [per kWh]", xlim=(0, 1.14 * left.max()))
-    axes.invert_yaxis()
+    bars, totals = stacked_bars(axes, results, _PARTS)
+    axes.bar_label(bars, [f"{each:.4f}" for each in totals], padding=3)
+    axes.set(xlabel="Cost of energy [per kWh]", xlim=(0, 1.14 * totals.max()))
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure

@@ -9,7 +9,7 @@ from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.hydro.hull import Hull
 from wec_kit.support.checks import Array
-from wec_kit.views.style import COLOURS, OMEGA, Figure, drawing, panels, plain
+from wec_kit.views.style import COLOURS, OMEGA, Figure, draw_limit, drawing, panels, plain
 from wec_kit.waves.climate import WaveClimate
 from wec_kit.waves.spectra import bearing_from_direction
 
@@ -138,7 +138,7 @@ def mesh_convergence(meshes: xr.Dataset, limit: float, published: float | None =
     figure, (axes,) = panels()
     axes.axhspan(0.99 * limit / 1e3, 1.01 * limit / 1e3, color="0.9", label="within 1 % of the limit")
     axes.semilogx(meshes.panels, meshes.power / 1e3, "o-", label="this kit")
-    axes.axhline(limit / 1e3, color="0.35", linestyle=":", label="limit")
+    draw_limit(axes, limit / 1e3, "limit")
     if published:
         axes.axhline(published / 1e3, color=COLOURS[1], linestyle="--", label="the paper")
     axes.set_xticks(meshes.panels.values, [f"{count:,}" for count in meshes.panels.values])

@@ -16,6 +16,7 @@ from wec_kit.views.style import (
     OMEGA,
     PARAMETER_LABELS,
     Figure,
+    as_map,
     draw_limit,
     drawing,
     in_plot_units,
@@ -32,9 +33,7 @@ def summary(result: xr.Dataset) -> str:
 def draw_farm(axes: Any, area: Area, result: xr.Dataset, norm: Normalize | None = None) -> Any:
     """The area's outline, and the devices of an evaluation coloured by power."""
     axes.add_collection(LineCollection(list(area.edges), color="0.25", linewidth=1))
-    axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=5)
+    as_map(axes)
     size = np.clip(2000 / result.sizes["device"], 12, 80)
     return axes.scatter(
         result.x, result.y, size, result.device_power / 1e3, norm=norm, edgecolor="k", zorder=3

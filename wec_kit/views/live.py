@@ -35,16 +35,16 @@ def say(text: str) -> Markdown:
     return Markdown(text)
 
 
-class Controlled:
-    """Controls, and a view that `refresh` redraws in place, so that nothing flickers.
+@checked
+class Live:
+    """The figure that `draw` returns, redrawn in place as its keyword arguments' `controls` change.
 
     The redraw runs inside the control's own message. The browser holds back further changes until that
     is done and then sends only the latest, so events do not queue up.
     """
 
-    widget: widgets.Widget
-
-    def __init__(self, controls: dict[str, widgets.Widget]) -> None:
+    def __init__(self, draw: Callable[..., Figure], **controls: widgets.Widget) -> None:
+        self._draw = draw
         self.controls = controls
         self.messages = {
             name: widgets.HTML(layout={"display": "none", "max_width": "340px"}) for name in controls
@@ -53,6 +53,10 @@ class Controlled:
         for name, control in controls.items():
             if control.has_trait("value"):
                 control.observe(lambda _, name=name: self.attempt(name, self.refresh), "value")
+        self.image = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        rows = widgets.Box(list(self.rows.values()), layout={"flex_flow": "row wrap"})
+        self.widget = widgets.VBox([rows, self.image])
+        self.refresh()  # Unguarded, so that a headless run fails on a broken figure.
 
     @property
     def error(self) -> str:
@@ -74,31 +78,6 @@ class Controlled:
 
     def refresh(self) -> None:
         """Bring the view in line with the controls."""
-        raise NotImplementedError
-
-    def still(self) -> bytes:
-        """The view as a PNG image."""
-        raise NotImplementedError
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        picture = {"image/png": base64.b64encode(self.still()).decode(), "text/plain": type(self).__name__}
-        return picture if is_headless_notebook() else {**self.widget._repr_mimebundle_(**options), **picture}
-
-
-@checked
-class Live(Controlled):
-    """The figure that `draw` returns, redrawn as its keyword arguments' `controls` change."""
-
-    def __init__(self, draw: Callable[..., Figure], **controls: widgets.Widget) -> None:
-        super().__init__(controls)
-        self._draw = draw
-        self.image = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
-        self.widget = widgets.VBox(
-            [widgets.Box(list(self.rows.values()), layout={"flex_flow": "row wrap"}), self.image]
-        )
-        self.refresh()  # Unguarded, so that a headless run fails on a broken figure.
-
-    def refresh(self) -> None:
         shown = "hidden"  # A figure of other settings must not stand beside an error.
         try:
             self.image.value = self._draw(**{name: each.value for name, each in self.controls.items()}).png()
@@ -107,4 +86,9 @@ class Live(Controlled):
             self.image.layout.visibility = shown
 
     def still(self) -> bytes:
+        """The view as a PNG image."""
         return bytes(self.image.value)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        picture = {"image/png": base64.b64encode(self.still()).decode(), "text/plain": type(self).__name__}
+        return picture if is_headless_notebook() else {**self.widget._repr_mimebundle_(**options), **picture}

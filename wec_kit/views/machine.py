@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
 from wec_kit.support.checks import InputError, positive
-from wec_kit.views.style import COLOURS, Figure, drawing, panels, plain
+from wec_kit.views.style import Figure, drawing, panels, stacked_bars
 
 _BOOKS = {
     "power": ("delivered", ""),
@@ -49,15 +49,10 @@ def power_matrix(matrix: xr.Dataset) -> Figure:
 def books(results: Mapping[str, xr.Dataset]) -> Figure:
     """Where the power goes, for results of `Farm.evaluate`."""
     figure, (axes,) = panels(size=(8.5, 1.5 + 0.42 * len(results)))
-    names, left = [plain(name) for name in results], np.zeros(len(results))
-    for (name, (label, hatch)), colour in zip(_BOOKS.items(), COLOURS):
-        values = np.array([result[name].item() for result in results.values()]) / 1e3
-        bars = axes.barh(names, values, left=left, color=colour, hatch=hatch, edgecolor="w", label=label)
-        left += values
+    bars, totals = stacked_bars(axes, results, _BOOKS, unit=1e3)
     delivered = [f"{result.power.item() / 1e3:,.1f} delivered" for result in results.values()]
     axes.bar_label(bars, delivered, padding=4, fontsize=9)
-    axes.set(xlabel="Yearly mean power [kW]", xlim=(0, 1.22 * left.max()))
-    axes.invert_yaxis()
+    axes.set(xlabel="Yearly mean power [kW]", xlim=(0, 1.22 * totals.max()))
     figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9, columnspacing=1)
     return figure
 

@@ -8,10 +8,11 @@ from typing import Any, cast
 
 import matplotlib.figure
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.support.calls import Public, checked
-from wec_kit.support.checks import InputError
+from wec_kit.support.checks import Array, InputError
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -84,6 +85,27 @@ def in_plot_units(name: str, values: ArrayLike) -> Any:
 def draw_limit(axes: Any, value: float, label: str) -> None:
     """A labelled horizontal reference line."""
     axes.axhline(value, color="0.35", linestyle=":", label=label)
+
+
+def as_map(axes: Any) -> None:
+    """Equal axes in metres, with few ticks that show whole coordinates."""
+    axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=5)
+
+
+def stacked_bars(
+    axes: Any, results: Mapping[str, xr.Dataset], parts: Mapping[str, tuple[str, str]], unit: float = 1.0
+) -> tuple[Any, Array]:
+    """A bar for each result, of the variables that `parts` gives a label and a hatch. Returns the ends and totals."""
+    names = [plain(name) for name in results]
+    totals = np.zeros(len(results))
+    for (name, (label, hatch)), colour in zip(parts.items(), COLOURS):
+        values = np.array([result[name].item() for result in results.values()]) / unit
+        bars = axes.barh(names, values, left=totals, color=colour, hatch=hatch, edgecolor="w", label=label)
+        totals += values
+    axes.invert_yaxis()
+    return bars, totals
 
 
 @drawing

@@ -13,7 +13,7 @@ from PIL import Image
 
 from wec_kit.layouts.area import Area
 from wec_kit.views.layout import draw_farm, summary
-from wec_kit.views.style import Figure, drawing, panels
+from wec_kit.views.style import Figure, as_map, drawing, panels
 
 SURFACE_COLOURS = colormaps["RdBu_r"].with_extremes(bad="k")
 # Without its darkest ends, so that devices stand out on it.
@@ -21,9 +21,7 @@ AMPLITUDE_COLOURS = ListedColormap(colormaps["PuOr_r"](np.linspace(0.14, 0.86, 2
 
 
 def _draw(axes: Any, field: xr.Dataset, values: Any, **colours: Any) -> Any:
-    axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=5)
+    as_map(axes)
     return axes.pcolormesh(field.x, field.y, values, rasterized=True, **colours)
 
 

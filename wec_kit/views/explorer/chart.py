@@ -17,9 +17,8 @@ _WORLD_MARGIN = 0.5  # Of the site's size: the room around it to which devices a
 _SITE_MARGIN = 0.08  # Of the site's size, in a view of all of it.
 _FARM_MARGIN = 0.25  # Of the farm's size, in a view of the farm.
 _LEAST_FARM_MARGIN = 2  # In least spacings.
-_SMALL_FARM = (
-    0.5  # Of the site's size. The map opens on a smaller farm, whose devices would be hard to tell apart.
-)
+# Of the site's size. The map opens on a smaller farm, whose devices would be hard to tell apart.
+_SMALL_FARM = 0.5
 _ASPECT = 1.2  # Width over height of the first view: no more than a map has on a page, so it costs no zoom.
 _DEPTH_BANDS = 10
 _DEPTH_OPACITY = (0.04, 0.7)  # Of the shallowest band and of the deepest.

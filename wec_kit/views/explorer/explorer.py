@@ -63,8 +63,6 @@ class Explorer:
         depths: xr.DataArray | None = None,
         lattice_only: bool = False,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError("The explorer takes a Problem first, such as Problem(farm, area).")
         if lattice is not None and layout is not None:
             raise InputError("`lattice` and `layout` are two names for the first layout. Give only one.")
         first = first_state(problem, layout if lattice is None else lattice)
