@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.parallel import check_workers
+from wec_kit.optimisers.parallel import Workers, check_workers
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.reference import best_on_grid
 from wec_kit.optimisers.study import study
@@ -63,7 +64,7 @@ def yeu_barge() -> Device:
 
 @checked
 def yeu_problem(
-    frequencies: Any = "converged",
+    frequencies: str | ArrayLike = "converged",
     climate: WaveClimate | PathLike | None = None,
     period: str | float | None = None,
 ) -> Problem:
@@ -126,7 +127,7 @@ def ceto_buoy() -> Device:
 
 
 @checked
-def ceto_problem(n_devices: int = 49, frequencies: Any = "converged") -> Problem:
+def ceto_problem(n_devices: int = 49, frequencies: str | ArrayLike = "converged") -> Problem:
     """The CETO benchmark off Perth: 20,000 m² for each of `n_devices`, at least 50 m apart.
 
     Pass the same `n_devices` to `optimise`. The benchmark itself sums over `CETO_FREQUENCIES`. Its hindcast is
@@ -209,7 +210,7 @@ def paper_study(
     runs: int = 100,
     grid: Sequence[int] = (100, 100, 50, 20),
     recompute: bool = False,
-    **workers: Any,
+    **workers: Unpack[Workers],
 ) -> xr.Dataset:
     """The paper's section 5.1: `runs` of each of its methods, with REF as the variables ``reference_*``.
 
@@ -235,7 +236,9 @@ def paper_study(
 
 
 @checked
-def random_study(problem: Problem, runs: int = 100, recompute: bool = False, **workers: Any) -> xr.Dataset:
+def random_study(
+    problem: Problem, runs: int = 100, recompute: bool = False, **workers: Unpack[Workers]
+) -> xr.Dataset:
     """A baseline for `paper_study`: `runs` searches that each keep the best of 400 random lattices."""
     check_workers(workers)
     if not recompute and _is_the_papers(problem) and whole(runs, "runs") <= 100:

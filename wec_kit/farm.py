@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wec_kit.device.device import Device
 from wec_kit.interaction import accuracy
 from wec_kit.interaction.fast.model import FastModel, Model
 from wec_kit.interaction.fleet import Fleet, Placement
@@ -72,11 +73,11 @@ class Farm:
     249 kW, q = 0.92
     """
 
-    device: Any
+    device: Device | Sequence[Device]
     climate: WaveClimate
-    frequencies: Any = "converged"
+    frequencies: str | ArrayLike = "converged"
     _: KW_ONLY
-    headings: Any = None
+    headings: ArrayLike | None = None
     tolerance: float = DEFAULT_TOLERANCE
 
     def __post_init__(self) -> None:
@@ -296,7 +297,7 @@ class Farm:
         return Fleet(self.device, self.heading_angles)
 
     @property
-    def heading_angles(self) -> Any:
+    def heading_angles(self) -> ArrayLike:
         """`headings` [rad], with the default filled in."""
         return self.climate.main_direction if self.headings is None else self.headings
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.parallel import check_workers, run_tasks
+from wec_kit.optimisers.parallel import Workers, check_workers, run_tasks
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, angles, finite, one_of
@@ -25,9 +25,7 @@ def _evaluate(farm: Farm, *layouts: Array) -> xr.Dataset:
     return labelled("layouts", {"power": ("layout", power, "W"), "q": ("layout", q, "1")})
 
 
-def _map(
-    farm: Farm, layouts: list[Array], coords: dict[str, tuple], workers: dict[str, Any]
-) -> dict[str, tuple]:
+def _map(farm: Farm, layouts: list[Array], coords: dict[str, tuple], workers: Workers) -> dict[str, tuple]:
     if not layouts:
         raise InputError("The map has no points. Give at least one value for each of its axes.")
     farm.warn_of_band()
@@ -43,7 +41,7 @@ def _map(
 
 @checked
 def lattice_map(
-    problem: Problem, lattice: Lattice, axes: Mapping[str, ArrayLike], **workers: Any
+    problem: Problem, lattice: Lattice, axes: Mapping[str, ArrayLike], **workers: Unpack[Workers]
 ) -> xr.Dataset:
     """``n_devices``, ``q``, ``power`` [W] and the penalised ``objective``, as parameters vary.
 
@@ -70,7 +68,7 @@ def lattice_map(
 
 
 @checked
-def pair_map(farm: Farm, distance: ArrayLike, bearing: ArrayLike, **workers: Any) -> xr.Dataset:
+def pair_map(farm: Farm, distance: ArrayLike, bearing: ArrayLike, **workers: Unpack[Workers]) -> xr.Dataset:
     """``q`` and ``power`` [W] of two devices, as one moves around the other.
 
     Parameters

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
 from wec_kit.optimisers.optimise import run_plan
-from wec_kit.optimisers.parallel import check_workers, run_tasks
+from wec_kit.optimisers.parallel import Workers, check_workers, run_tasks
 from wec_kit.optimisers.plan import Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.study import stack_runs
@@ -40,7 +40,7 @@ def trade_off(
     max_evaluations: int = 400,
     *,
     footprints: Iterable[float] | None = None,
-    **workers: Any,
+    **workers: Unpack[Workers],
 ) -> xr.Dataset:
     """The best lattice and the best free layout for each number of devices.
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,6 +18,9 @@ from wec_kit.hydro.panels import panel_geometry
 from wec_kit.support.checks import Array
 from wec_kit.support.progress import tell
 from wec_kit.waves.dispersion import GRAVITY, wavenumber
+
+if TYPE_CHECKING:
+    from capytaine import FloatingBody as FloatingBody
 
 
 @cache

@@ -45,6 +45,7 @@ def length_over_land(cables: Cables, area: Area, hub: Any) -> float:
     inland = area.land.buffer(-2 * GRAZE, join_style="mitre")
     lines = np.array([shapely.LineString(route) for route in cables.routes], object)
     length = float(shapely.length(shapely.intersection(lines, inland)).sum())
+    assert area.charted is not None  # Land comes from depths.
     is_hub_uncharted = hub is not None and not area.charted.intersects(shapely.Point(hub))
     if is_hub_uncharted and not area.charted.covers(area.land):
         warn(

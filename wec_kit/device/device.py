@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wec_kit.device.attributes import LIMITS, MATRICES, check_stability, checked_attributes
-from wec_kit.hydro.dofs import is_number
+from wec_kit.hydro.dofs import Link, Matrix, is_number
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.transfer import Hydrodynamics, Transfer
 from wec_kit.support.calls import check_options, checked
@@ -22,7 +22,11 @@ from wec_kit.support.threads import one_thread
 
 if TYPE_CHECKING:  # The BEM, and a machine's links, are loaded by the calls that need them.
     from wec_kit.bem.assembly import Assembly, Motions
+    from wec_kit.bem.capytaine_bridge import FloatingBody
     from wec_kit.device.links import Links
+
+Limit = float | Mapping[Link, float] | Sequence[tuple[Link, float]] | None  # For every damper, or by damper.
+Parts = str | tuple[str, ...]  # A part's name, or those of several that move as one.
 
 _MACHINE_SETTINGS = ("rated_power", *LIMITS, "efficiency", "survival_hs", "control")
 _SETTINGS = ("name", *_MACHINE_SETTINGS)
@@ -82,17 +86,17 @@ class Device:
     """
 
     hydrodynamics: Hydrodynamics
-    mass: Any
-    hydrostatic_stiffness: Any = 0.0
-    pto_damping: Any = 0.0
-    pto_stiffness: Any = 0.0
-    mooring_stiffness: Any = 0.0
-    extra_damping: Any = 0.0
+    mass: Matrix
+    hydrostatic_stiffness: Matrix = 0.0
+    pto_damping: Matrix = 0.0
+    pto_stiffness: Matrix = 0.0
+    mooring_stiffness: Matrix = 0.0
+    extra_damping: Matrix = 0.0
     rated_power: float | None = None
     name: str = "device"
-    drag: Any = 0.0
-    max_pto_force: Any = None
-    max_stroke: Any = None
+    drag: Matrix = 0.0
+    max_pto_force: Limit = None
+    max_stroke: Limit = None
     efficiency: float = 1.0
     survival_hs: float | None = None
     control: str = "fixed"
@@ -117,9 +121,9 @@ class Device:
         *,
         depth: float,
         density: float = 1025.0,
-        mass: Any = None,
+        mass: Matrix | None = None,
         inertia: ArrayLike | None = None,
-        hydrostatic_stiffness: Any = None,
+        hydrostatic_stiffness: Matrix | None = None,
         centre_of_mass: ArrayLike | None = None,
         rotation_centre: ArrayLike | None = None,
         **options: Any,
@@ -171,15 +175,15 @@ class Device:
     def from_parts(
         cls,
         parts: Mapping[str, Hull],
-        dofs: "str | Sequence[str] | Mapping[Any, Motions]",
+        dofs: "str | Sequence[str] | Mapping[Parts, Motions]",
         *,
         depth: float,
         density: float = 1025.0,
-        mass: Any = None,
-        inertia: Any = None,
-        hydrostatic_stiffness: Any = None,
-        centre_of_mass: Any = None,
-        rotation_centre: Any = None,
+        mass: Matrix | None = None,
+        inertia: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        hydrostatic_stiffness: Matrix | None = None,
+        centre_of_mass: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        rotation_centre: ArrayLike | Mapping[Parts, ArrayLike] | None = None,
         **options: Any,
     ) -> Self:
         """Solve a device of several rigid parts, such as a float on a spar.
@@ -221,7 +225,9 @@ class Device:
 
     @classmethod
     @one_thread()
-    def from_body(cls, body: Any, *, depth: float, density: float = 1025.0, **options: Any) -> Self:
+    def from_body(
+        cls, body: "FloatingBody", *, depth: float, density: float = 1025.0, **options: Any
+    ) -> Self:
         """Build a device from the immersed part and the DOFs of a Capytaine body, or of several joined.
 
         Parameters

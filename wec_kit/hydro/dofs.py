@@ -4,16 +4,23 @@ A link is a motion that a force resists: one DOF, or the difference between two.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wec_kit.support.checks import Array, InputError, finite, frozen, number
+
+Link = str | Sequence[str]  # A DOF's name, or a pair of them.
+if TYPE_CHECKING:  # A device keeps each matrix as an array, and that is what a reader of its fields must see.
+    Matrix = Array | Any
+else:
+    Matrix = ArrayLike | Mapping[Link, float]
 
 ROUNDING = 1e-9  # Of a matrix's largest entry. Anything smaller counts as zero.
 
 
-def link_weights(key: Any, dofs: Sequence[str], name: str) -> Array:
+def link_weights(key: Link, dofs: Sequence[str], name: str) -> Array:
     """The weights on `dofs` that give one DOF's motion, or for a pair of names their relative motion."""
     ends = []
     if isinstance(key, str):

@@ -106,19 +106,19 @@ class Area:
     array([ True, False])
     """
 
-    shape: Any
-    exclusions: Any
+    shape: shapely.Geometry
+    exclusions: shapely.Geometry
     direction: float
     projection: str | None
     crs: str | None
     description: str
-    land: Any = shapely.Polygon()
-    charted: Any = None
+    land: shapely.Geometry = shapely.Polygon()
+    charted: shapely.Geometry | None = None
 
     def __init__(
         self,
-        vertices: Any,
-        exclusions: Sequence[Any] = (),
+        vertices: ArrayLike | shapely.Geometry,
+        exclusions: Sequence[ArrayLike | shapely.Geometry] = (),
         *,
         direction: float = 0.0,
         projection: str | None = None,

@@ -16,7 +16,7 @@ from wec_kit.support.progress import progress_bar
 from wec_kit.support.storage import positions
 from wec_kit.support.threads import one_thread
 
-Progress = bool | Callable[[float], Any]
+Progress = bool | Callable[[float], object]
 
 
 @checked

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import psutil
 import xarray as xr
@@ -28,9 +28,18 @@ _AS_READY = {"return_as": "generator_unordered", "batch_size": 1}
 _resident: dict[str, Callable] = {}
 
 
-def check_workers(workers: dict[str, Any]) -> None:
+class Workers(TypedDict, total=False):
+    """The options of every call that uses worker processes: see `run_tasks`."""
+
+    n_jobs: int
+    scheduler: str | None
+    checkpoint: PathLike | None
+    progress: bool
+
+
+def check_workers(workers: Workers) -> None:
     """Refuse options for `run_tasks` that it cannot use."""
-    check_options(workers, ("n_jobs", "scheduler", "checkpoint", "progress"), "This call")
+    check_options(workers, Workers.__annotations__, "This call")
     n_jobs = workers.get("n_jobs")
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of processes, or -1 for one on each core.")

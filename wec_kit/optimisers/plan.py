@@ -15,7 +15,7 @@ from wec_kit.optimisers.trial import name_of
 from wec_kit.support.calls import check_options
 from wec_kit.support.checks import InputError, one_of, positive, whole
 
-Method = str | Callable[..., Any]
+Method = str | Callable[..., object]  # A name, or a function of a `Search` and its own options.
 LIMITS = ("max_evaluations", "time_limit", "n_devices", "max_devices")
 
 

@@ -1,5 +1,6 @@
 """The layout problem: the paper's equations 6 to 11, or a goal and constraints of the user's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -30,6 +31,14 @@ if TYPE_CHECKING:  # Costs are loaded by the calls that need them.
     from wec_kit.costs.cables import Cables
     from wec_kit.costs.prices import Costs
     from wec_kit.costs.pricing import Pricing
+    from wec_kit.optimisers.pair_table import PairTable
+
+    # A problem keeps these as tuples, and that is what a reader of its fields must see.
+    Hub = tuple[float, float] | None | Any
+    Constraints = tuple[LayoutFunction, ...] | Any
+else:
+    Hub = ArrayLike | None
+    Constraints = LayoutFunction | Sequence[LayoutFunction] | None
 
 PARAMETERS = {"a": "m", "b": "m", "alpha": "rad", "delta": "rad"}
 
@@ -85,9 +94,9 @@ class Problem:
     sigma: float = 20.0
     lattice_axis: float | None = None
     costs: "Costs | None" = None
-    hub: Any = None
+    hub: Hub = None
     goal: LayoutFunction | None = None
-    constraints: Any = ()
+    constraints: Constraints = ()
 
     def __post_init__(self) -> None:
         if self.goal is not None and not callable(self.goal):
@@ -262,7 +271,7 @@ class Problem:
         return fingerprint(*parts)
 
     @property
-    def pair_table(self) -> Any:
+    def pair_table(self) -> "PairTable":
         """The cheap model on which "free" explores. It is for users' programs; searches fetch their own."""
         from wec_kit.optimisers.pair_table import pair_table
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
 
 from wec_kit.farm import Farm
 from wec_kit.layouts.lattice import count_devices
-from wec_kit.optimisers.parallel import check_workers, run_tasks
+from wec_kit.optimisers.parallel import Workers, check_workers, run_tasks
 from wec_kit.optimisers.problem import PARAMETERS, Problem
 from wec_kit.optimisers.trial import TOTAL_POWER
 from wec_kit.support.calls import checked
@@ -52,7 +52,7 @@ def best_on_grid(
     *,
     audit: int = 3000,
     seed: int = 0,
-    **workers: Any,
+    **workers: Unpack[Workers],
 ) -> xr.Dataset:
     """The best feasible lattice on an even grid of (a, b, alpha, delta).
 
@@ -122,11 +122,11 @@ def _q_values(problem: Problem, cheap: Farm, shape: tuple, index: Array, in_full
 class _Grid:
     """The grid's points by flat index, and what is known of each."""
 
-    def __init__(self, problem: Problem, shape: tuple[int, ...], workers: dict[str, Any]) -> None:
+    def __init__(self, problem: Problem, shape: tuple[int, ...], workers: Workers) -> None:
         self.problem = problem
         self.shape = shape
         self._shows_progress = workers.get("progress", True)
-        self._workers: dict[str, Any] = workers | {
+        self._workers: dict[str, Any] = dict(workers) | {
             "progress": False,
             "identity": f"{problem.identity}{shape}",
         }

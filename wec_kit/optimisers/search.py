@@ -96,7 +96,7 @@ class Search:
         n_devices: int | None = None,
         max_devices: int = MAX_DEVICES,
         time_limit: float = np.inf,
-        on_progress: Callable[[float], Any] = lambda spent: None,
+        on_progress: Callable[[float], object] = lambda spent: None,
         with_costs: bool = True,
         is_default_budget: bool = False,
     ) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 
 from wec_kit.optimisers.optimise import run_plan
-from wec_kit.optimisers.parallel import check_workers, run_tasks
+from wec_kit.optimisers.parallel import Workers, check_workers, run_tasks
 from wec_kit.optimisers.plan import LIMITS, Method, Plan
 from wec_kit.optimisers.problem import Problem
 from wec_kit.optimisers.trial import Layout, name_of
@@ -27,10 +27,10 @@ PAPER_METHODS = {
 @checked
 def study(
     problem: Problem,
-    methods: Method | Sequence[Method] | Mapping[str, Any] | None = None,
+    methods: Method | Sequence[Method] | Mapping[str, Method | Mapping[str, object]] | None = None,
     seeds: int | Iterable[int] = 100,
     max_evaluations: int | None = None,
-    **workers: Any,
+    **workers: Unpack[Workers],
 ) -> xr.Dataset:
     """Run each method with each seed. The result does not depend on the number of workers.
 

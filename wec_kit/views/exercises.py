@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from IPython.display import HTML, Markdown
+from numpy.typing import ArrayLike
 
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array
@@ -27,7 +28,9 @@ def answer(text: str, figure: Figure | None = None) -> HTML:
 
 @checked
 def feedback(
-    given: Mapping[str, Any], worked: Callable[[], tuple[Mapping[str, Any], HTML]], hint: str = ""
+    given: Mapping[str, ArrayLike | None],
+    worked: Callable[[], tuple[Mapping[str, ArrayLike], HTML]],
+    hint: str = "",
 ) -> Markdown:
     """Tell a student how an answer stands: a right one gets its explanation, and a wrong one a hint.
 
@@ -58,7 +61,7 @@ def feedback(
 
 
 @checked
-def check(given: Mapping[str, Any], worked: Callable[[], Mapping[str, Any]]) -> Markdown:
+def check(given: Mapping[str, ArrayLike | None], worked: Callable[[], Mapping[str, ArrayLike]]) -> Markdown:
     """Compare values with the `worked` ones, as `feedback` does. A wrong one raises an ``AssertionError``."""
     if reminder := _reminder(given):
         return Markdown(reminder)
@@ -67,13 +70,13 @@ def check(given: Mapping[str, Any], worked: Callable[[], Mapping[str, Any]]) -> 
     return Markdown(_RIGHT)
 
 
-def _reminder(given: Mapping[str, Any]) -> str:
+def _reminder(given: Mapping[str, ArrayLike | None]) -> str:
     """What is still to be answered; empty if nothing is."""
     missing = "` and `".join(name for name, value in given.items() if value is None)
     return f"Not answered yet: set `{missing}` above, and run this cell again." if missing else ""
 
 
-def _faults(given: Mapping[str, Any], right: Mapping[str, Any]) -> list[str]:
+def _faults(given: Mapping[str, ArrayLike | None], right: Mapping[str, ArrayLike]) -> list[str]:
     """A line for each value that is wrong."""
     by_name = {name: _fault(given[name], np.asarray(value)) for name, value in right.items()}
     return [f"✗ `{name}` {fault}" for name, fault in by_name.items() if fault]

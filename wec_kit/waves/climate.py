@@ -58,7 +58,7 @@ class WaveClimate(ABC):
 
     @property
     @abstractmethod
-    def mixture(self) -> Any:
+    def mixture(self) -> sparse.csr_array | Array:
         """The matrix (sea state, frequency shape x direction shape)."""
 
     @property
@@ -233,7 +233,9 @@ class Climate(WaveClimate):
         )
 
     @classmethod
-    def from_period(cls, hs: ArrayLike, period: ArrayLike, kind: str, *args: Any, **options: Any) -> Self:
+    def from_period(
+        cls, hs: ArrayLike, period: ArrayLike, kind: str, *args: ArrayLike, **options: Any
+    ) -> Self:
         """Build a climate from periods [s] of a `kind`, "tp", "te" or "tz". The rest is as for `Climate`."""
         ratio = period_over_tp(kind, positive(options.get("gamma", 3.3), "gamma"))
         return cls(hs, finite(period, "period") / ratio, *args, **options)
@@ -273,7 +275,7 @@ class Climate(WaveClimate):
         return commonest_direction(shapes.values, probability)
 
     @cached_property
-    def mixture(self) -> Any:
+    def mixture(self) -> sparse.csr_array | Array:
         periods = self._periods
         directions = self._directions
         columns = periods.which[:, None] * len(directions.values) + directions.which

@@ -13,6 +13,7 @@ from wec_kit.analysis.tuning.together import tuned_together
 from wec_kit.device.attributes import MATRICES, check_stability
 from wec_kit.device.device import Device
 from wec_kit.farm import Farm
+from wec_kit.hydro.dofs import Link
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import InputError, positive
 from wec_kit.support.threads import one_thread
@@ -24,7 +25,7 @@ from wec_kit.waves.climate import WaveClimate
 def tune_pto(
     device: Device,
     climate: WaveClimate,
-    dofs: Sequence[Any] | None = None,
+    dofs: Sequence[Link] | None = None,
     *,
     stiffness: bool = False,
     max_rms_stroke: float | None = None,

@@ -1,13 +1,13 @@
 """A power take-off as tuning sees it: a damper and a spring on each of some links."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wec_kit.device.device import Device
 from wec_kit.device.links import link_matrix, split_into_links, with_dampers
-from wec_kit.hydro.dofs import link_weights
+from wec_kit.hydro.dofs import Link, link_weights
 from wec_kit.support.checks import Array, InputError
 from wec_kit.waves.climate import WaveClimate
 
@@ -54,7 +54,7 @@ class Pto(NamedTuple):
     spring: Array
 
     @classmethod
-    def of(cls, device: Device, dofs: Sequence[Any] | None, aim: Aim) -> "Pto":
+    def of(cls, device: Device, dofs: Sequence[Link] | None, aim: Aim) -> "Pto":
         """The dampers on `dofs`, or by default those that the device has: see `tune_pto`."""
         if dofs is None:
             links = split_into_links(device.pto_damping, _NO_DAMPERS if aim.needs_dampers else None)

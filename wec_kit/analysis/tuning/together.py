@@ -113,11 +113,12 @@ def _adjusted(farm: Farm, placement: Placement, own_best: Sequence[Pto], aim: Ai
     """Each machine's `own_best` PTO, changed by as much as the array changes the best for its linear stand-in."""
     by_position = [own_best[kind] for kind in placement.kind]
     stand_ins = _fitted(farm, by_position).linearised()
+    linear = stand_ins.fleet.devices_of(stand_ins.fleet.kind)
     ptos = []
     for kind, pto in enumerate(own_best):
         position = list(placement.kind).index(kind)
         no_spring = np.zeros_like(pto.spring)  # The stand-in has the machine's already.
-        ptos.append(pto._replace(device=stand_ins.device[position], spring=no_spring))
+        ptos.append(pto._replace(device=linear[position], spring=no_spring))
     alone = _each_alone(stand_ins, ptos, aim)
     together = _tuned_linear(stand_ins, placement, alone, aim)
     adjusted = []

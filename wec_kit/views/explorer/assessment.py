@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -112,9 +113,9 @@ class Assessor:
         damped = {
             each: each.replace(pto_damping=conditions.pto * each.pto_damping) for each in farm.fleet.devices
         }
-        is_listed = isinstance(farm.device, tuple)
+        given = farm.device
         return farm.replace(
-            device=[damped[each] for each in farm.device] if is_listed else damped[farm.device],
+            device=[damped[each] for each in given] if isinstance(given, Sequence) else damped[given],
             climate=climate.rotated(np.radians(conditions.heading)),
             frequencies=farm.frequencies if conditions.frequencies == "custom" else conditions.frequencies,
             headings=farm.heading_angles,

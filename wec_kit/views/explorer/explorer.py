@@ -8,12 +8,14 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wec_kit.layouts.lattice import Lattice
 from wec_kit.optimisers.problem import Problem
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError
 from wec_kit.support.progress import is_headless_notebook
+from wec_kit.support.storage import PathLike
 from wec_kit.views.explorer import words
 from wec_kit.views.explorer.canvas import Canvas
 from wec_kit.views.explorer.chart import Chart
@@ -21,6 +23,8 @@ from wec_kit.views.explorer.controls import BUTTONS, Panel
 from wec_kit.views.explorer.opening import first_state
 from wec_kit.views.explorer.still import still
 from wec_kit.views.explorer.workbench import View, Workbench
+
+FirstLayout = Lattice | ArrayLike | xr.Dataset | PathLike | None
 
 
 @checked
@@ -57,9 +61,9 @@ class Explorer:
     def __init__(
         self,
         problem: Problem,
-        lattice: Any = None,
+        lattice: FirstLayout = None,
         *,
-        layout: Any = None,
+        layout: FirstLayout = None,
         depths: xr.DataArray | None = None,
         lattice_only: bool = False,
     ) -> None:
@@ -105,7 +109,7 @@ class Explorer:
             return self._bench.problem
 
     @property
-    def result(self) -> Any:
+    def result(self) -> xr.Dataset | None:
         """The layout on show as `Problem.evaluate` finds it, or None if it has no result. It waits for the solve."""
         with self._bench.lock:
             self._bench.wait_for_numbers()
