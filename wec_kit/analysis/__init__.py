@@ -1,1 +1,1 @@
-"""Questions asked of a farm: PTO tuning, bounds, robustness and the wake."""
+"""Questions asked of a farm: power matrices, records, bounds, maps, trade-offs, wave fields and the best PTO."""

@@ -68,7 +68,10 @@ def power_bound(farm: Farm, positions: ArrayLike) -> float:
 
 
 def _optimal(fleet: Fleet, placement: Placement, omega: float, directions: Array) -> Array:
-    """F* B⁻¹ F / 8, with B from Haskind's relation, so that BEM error cannot make B indefinite."""
+    """F* B⁻¹ F / 8, of Evans (1980) and Falnes (1980).
+
+    B is from Haskind's relation (Newman, 1962), so that BEM error cannot make it indefinite.
+    """
     k = float(wavenumber(omega, fleet.depth))
     # The force has about k times the extent in harmonics round the compass, and a device adds its own.
     count = int(1.2 * k * placement.extent) + 60

@@ -60,7 +60,7 @@ def scattering_series(device: Device, positions: ArrayLike, omega: float, orders
 
 
 def point_absorber_q(positions: ArrayLike, k: float, directions: Array) -> Array:
-    """Budal's q for optimally controlled heaving points, which radiate but do not scatter. k in rad/m."""
+    """Budal's (1977) q for optimally controlled heaving points, which radiate but do not scatter. k in rad/m."""
     xy = points(positions)
     phase = np.exp(1j * k * xy @ np.array([np.cos(directions), np.sin(directions)]))
     return (phase.conj() * np.linalg.solve(j0(k * cdist(xy, xy)), phase)).sum(axis=0).real / len(xy)

@@ -1,6 +1,6 @@
 """One hull's transfer matrices at one frequency, by the boundary element method.
 
-McNatt's strategy sends plane waves at the hull from many headings, and projects each scattered field on
+McNatt et al. (2015) send plane waves at the hull from many headings, and project each scattered field on
 partial waves. A partial wave is a Fourier sum of plane waves over their headings, so here that sum is taken
 in closed form before the solve: the same matrices, with no rounding error in high orders, and evanescent
 waves arrive in the same way. The projection is exact too, by the Green function's own series.

@@ -1,4 +1,4 @@
-"""The wave part of the free-surface Green function, on a grid. It follows Delhommeau, as Capytaine's does.
+"""The wave part of the free-surface Green function, on a grid. It follows Delhommeau (1987), as Capytaine's does.
 
 The Green function is the sum of three Rankine terms, for the source and its images in the surface and in the bed,
 and of a wave part. Between a source at height ζ and a point at height z, a distance R apart in plan, that is::

@@ -32,7 +32,7 @@ class Cables(NamedTuple):
 
 @compiled_exactly
 def shortest_tree(distance: Array, parent: Array) -> None:
-    """Prim's algorithm from the last node. It fills in each node's `parent`; the root's is itself."""
+    """Prim's (1957) algorithm from the last node. It fills in each node's `parent`; the root's is itself."""
     root = len(distance) - 1
     gap = np.full(root + 1, np.inf)
     joined = np.zeros(root + 1, np.bool_)

@@ -1,1 +1,1 @@
-"""One device: from a hull, through the BEM, to its transfer matrices."""
+"""What one body does to waves: its hull, its partial waves and its transfer matrices."""

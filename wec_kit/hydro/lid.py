@@ -1,4 +1,4 @@
-"""The panels over a hull's waterplane that suppress its irregular frequencies."""
+"""The panels over a hull's waterplane that suppress its irregular frequencies, as in Lee et al. (1996)."""
 
 from collections.abc import Callable
 from typing import Any

@@ -6,6 +6,7 @@ A mode is a pair (depth mode l, order m). Depth mode 0 propagates; the others ar
     leaving:   H_m(k r) exp(imθ) Z_0(z)    K_m(k_l r) exp(imθ) Z_l(z)
 
 Z_0 is 1 at the surface, so that coefficients are metres of elevation, and every Z_l has the same norm.
+Plane waves are expanded by the series of Jacobi and Anger: see Abramowitz and Stegun (1964), 9.1.41.
 """
 
 from dataclasses import dataclass
@@ -103,6 +104,8 @@ class Modes:
 
     def graf(self, displacement: Array) -> Array:
         """Graf's addition theorem: waves leaving one axis, as waves arriving at another.
+
+        For H it is equation 9.1.79 of Abramowitz and Stegun (1964). Kagemoto and Yue (1986) use it with K too.
 
         Parameters
         ----------

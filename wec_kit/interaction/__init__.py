@@ -1,1 +1,1 @@
-"""Many devices: the plain method, the fast one, the wave field and the whole-array check."""
+"""An array of linear devices: the plain method, the yearly sum, the fast path, and their errors."""

@@ -1,1 +1,1 @@
-"""Areas and lattices: geometry only."""
+"""Areas, lattices and rows, and layouts as files. Nothing here computes power."""

@@ -1,7 +1,7 @@
 """Statistical linearisation: the linear dampers that stand for a machine's drag and force limit in a given sea.
 
 For a Gaussian velocity of standard deviation σ, each law is replaced by the damper that takes the same mean power
-(Roberts and Spanos, 1990). These are L1 and L2 of docs/machines.md::
+(Roberts and Spanos, 1990). The drag is that of Morison et al. (1950). These are L1 and L2 of docs/machines.md::
 
     (L1)  drag |v| v            ->  drag √(8/π) σ
     (L2)  C v, clipped at ±F    ->  C erf(F / (√2 C σ))

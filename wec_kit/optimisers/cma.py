@@ -1,4 +1,4 @@
-"""The covariance matrix adaptation evolution strategy: the paper's section 3.2."""
+"""The covariance matrix adaptation evolution strategy of Hansen and Ostermeier (2001): the paper's section 3.2."""
 
 import numpy as np
 

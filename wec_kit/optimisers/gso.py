@@ -1,4 +1,4 @@
-"""Glowworm swarm optimisation: the paper's section 3.4."""
+"""Glowworm swarm optimisation, of Krishnanand and Ghose (2009): the paper's section 3.4."""
 
 import numpy as np
 from scipy.spatial.distance import cdist

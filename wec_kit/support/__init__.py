@@ -1,1 +1,1 @@
-"""Errors, files and parallel work: what every layer uses."""
+"""What every layer uses: errors and checks, files, hashes, progress bars, threads and compilation."""

@@ -1,4 +1,4 @@
-"""The linear dispersion relation, in finite depth or (``depth=inf``) deep water."""
+"""The linear dispersion relation, in finite depth or (``depth=inf``) deep water. See Falnes (2002), chapter 4."""
 
 import numpy as np
 from numpy.typing import ArrayLike

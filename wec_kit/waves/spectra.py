@@ -39,7 +39,7 @@ def _moment(order: int, gamma: float) -> float:
 
 
 def jonswap(omega: ArrayLike, hs: ArrayLike, tp: ArrayLike, gamma: float = 3.3) -> Array:
-    """The JONSWAP spectrum, scaled so that its integral over all frequencies is Hs²/16.
+    """The JONSWAP spectrum of Hasselmann et al. (1973), scaled so that its integral over all frequencies is Hs²/16.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def wrap(angle: ArrayLike) -> Array:
 
 
 def cos_2s(angle: Array, spreading: float | Array) -> Array:
-    """The spreading function cos^(2s)(θ/2), unscaled, at `angle` [rad] from the mean direction."""
+    """The spreading cos^(2s)(θ/2) of Longuet-Higgins et al. (1963), unscaled, at `angle` [rad] from the mean."""
     return np.abs(np.cos(angle / 2)) ** (2 * spreading)
 
 

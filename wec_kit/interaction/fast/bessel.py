@@ -1,7 +1,7 @@
 """Leaving partial waves at many points at once, compiled. SciPy's Bessel functions are their oracle.
 
 Orders 0 and 1 come from a power series at small arguments, and from fitted envelopes at large ones. The
-recurrence gives the rest.
+recurrence gives the rest. The series and the recurrence are in Abramowitz and Stegun (1964), sections 9.1 and 9.6.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Simulated annealing on the pair table: random moves, of which some that lose are kept, fewer as it cools."""
+"""Simulated annealing (Kirkpatrick et al., 1983) on the pair table. As it cools, it keeps fewer moves that lose."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

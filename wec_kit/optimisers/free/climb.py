@@ -1,4 +1,4 @@
-"""Local search on full solves: SLSQP on the adjoint gradient, within moves that are sure to be legal."""
+"""Local search on full solves: SLSQP (Kraft, 1988) on the adjoint gradient, within moves that are sure to be legal."""
 
 import numpy as np
 from scipy.optimize import minimize
