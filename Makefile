@@ -18,10 +18,11 @@ site: $(DEVELOP)  ## The lessons, the docs and the docstrings as one static book
 test: $(DEVELOP)  ## The tests; ARGS='-m "not slow"' for the quick ones, ARGS=--thorough for whole sweeps
 	OMP_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-lint: $(DEVELOP)
+lint: $(DEVELOP)  ## Python, and the explorer's JavaScript, whose linter needs Node.js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --yes oxlint@1.97.0 wec_kit
 
 data: $(READY)  ## Remake data/; ARGS=barge for one file
 	$(BIN)/python data/remake.py $(ARGS)

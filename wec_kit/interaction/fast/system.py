@@ -1,4 +1,4 @@
-"""Solving the fast path's systems: by preconditioned GMRES (Saad and Schultz, 1986), or by LU for many right-hand sides."""
+"""The fast path's systems, solved by preconditioned GMRES (Saad and Schultz, 1986), or for many columns by LU."""
 
 import math
 

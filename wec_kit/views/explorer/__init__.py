@@ -7,6 +7,7 @@
 - Controls: `controls.py`.
 
 The browser's side has the same three parts, which `map.js` joins: `state.js`, `drawing.js` and `controls.js`.
+`load.js` lets them import each other inside a widget.
 """
 
 from wec_kit.views.explorer.explorer import Explorer

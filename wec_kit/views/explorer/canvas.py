@@ -2,7 +2,7 @@
 
 import base64
 import io
-import re
+import json
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +34,17 @@ _FOLDER = Path(__file__).parent
 
 
 def _script() -> str:
-    """The browser's modules as one, since a widget has no address from which to import them."""
-    names = ("state.js", "drawing.js", "controls.js", "map.js")
-    joined = "\n".join((_FOLDER / name).read_text(encoding="utf-8") for name in names)
-    return re.sub(r"^import .*$", "", joined, flags=re.MULTILINE)
+    """The browser's modules, unchanged, and the call of load.js that imports them."""
+    names = (
+        "load.js",
+        "state.js",
+        "drawing.js",
+        "controls.js",
+        "map.js",
+    )  # Each comes after those that it imports.
+    sources = {name: (_FOLDER / name).read_text(encoding="utf-8") for name in names}
+    loader = sources.pop("load.js")
+    return f"{loader}\nexport default (await load({json.dumps(sources)})).default;\n"
 
 
 class Canvas(anywidget.AnyWidget):
