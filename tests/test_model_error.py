@@ -5,6 +5,7 @@ import warnings
 import machine_sweep
 import numpy as np
 import pytest
+import tqdm.auto
 from conftest import finer
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,7 +14,9 @@ from scipy.stats import weibull_min
 import wec_kit as wk
 from wec_kit import cases
 from wec_kit.interaction.delivery import Delivery, Intake
+from wec_kit.interaction.fast.model import FastModel
 from wec_kit.machines.errors import model_errors, sample_by_importance
+from wec_kit.support import progress
 
 YEAR = wk.Climate([1, 2, 3, 4, 5.5], [6, 7, 9, 10, 12], [0.2, 0.35, 0.25, 0.15, 0.05], hs_width=0)
 EIGHT = [[x, y] for x in (0, 150) for y in (0, 100, 200, 300)]
@@ -248,3 +251,26 @@ def test_a_heaving_machine_that_holds_against_its_stroke(heaving):
     with warnings.catch_warnings(action="ignore", category=wk.AccuracyWarning):
         assert 0 < wk.Farm(machine, cases.yeu_climate()).evaluate([[0, 0]]).model_error < 0.2
     assert wk.power_matrix(heaving.replace(drag=2e4, max_pto_force=5e5), [0, 1, 2], [6, 8]).power.min() < 1e-9
+
+
+def test_evaluate_solves_each_array_once_under_one_bar(barge, monkeypatch):
+    solved, bars = [], []
+    solve, open_bar = FastModel.solve, tqdm.auto.tqdm
+    monkeypatch.setattr(
+        FastModel, "solve", lambda model, *given: solved.append(model) or solve(model, *given)
+    )
+    monkeypatch.setattr(
+        tqdm.auto, "tqdm", lambda items, **options: bars.append(options["desc"]) or open_bar(items, **options)
+    )
+    farm = wk.Farm(barge.replace(drag=5e4, max_pto_force=4e5), cases.yeu_climate())
+    result = farm.evaluate(EIGHT)
+    assert result.class_error > 0 and result.saturation_error > 0 and result.shortcut_error > 0
+    assert len(solved) == len(set(solved)) and bars == ["Evaluating"]
+
+
+def test_a_long_loop_shows_on_the_one_bar_and_an_error_frees_it(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_IN_A_LOG", {"mininterval": 0, "miniters": 1, "disable": False})
+    with pytest.raises(ZeroDivisionError), progress.one_bar("All", total=2):
+        [1 / each for each in progress.progress_bar([2, 1, 0], "Part")]
+    assert "Part: 2" in capsys.readouterr().err
+    assert progress.progress_bar([], "Later").desc == "Later"

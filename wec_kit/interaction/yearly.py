@@ -13,7 +13,7 @@ squared amplitude there. For ideal devices, the year's power is the sum of their
 >>> response = [direct.solve(fleet, fleet.place(xy), omega, sea.directions).power for omega in sea.omega]
 >>> power = (sea.weights[..., None] * response).sum()
 >>> print(f"{power / 1e3:.0f} kW, and by the fast path {wk.Farm(barge, climate, 'paper').power(xy) / 1e3:.0f} kW")
-249 kW, and by the fast path 249 kW
+245 kW, and by the fast path 245 kW
 
 A device with a rating, losses or a survival height needs each sea state's power apart: see `delivery`.
 """
