@@ -106,19 +106,19 @@ class Area:
     array([ True, False])
     """
 
-    shape: Any
-    exclusions: Any
+    shape: shapely.Geometry
+    exclusions: shapely.Geometry
     direction: float
     projection: str | None
     crs: str | None
     description: str
-    land: Any = shapely.Polygon()
-    charted: Any = None
+    land: shapely.Geometry = shapely.Polygon()
+    charted: shapely.Geometry | None = None
 
     def __init__(
         self,
-        vertices: Any,
-        exclusions: Sequence[Any] = (),
+        vertices: ArrayLike | shapely.Geometry,
+        exclusions: Sequence[ArrayLike | shapely.Geometry] = (),
         *,
         direction: float = 0.0,
         projection: str | None = None,
@@ -171,8 +171,7 @@ class Area:
 
         It remembers as `land` what is dry or has no data. Water of any other depth stays open to cables.
         """
-        from wec_kit.layouts.coast import extent_of, land_in
-        from wec_kit.layouts.cutting import depth_band
+        from wec_kit.layouts.cutting import depth_band, extent_of, land_in
 
         band = depth_band(self.shape, depths, shallowest, deepest)
         area = self._part(band, f"Cut to depths of {float(shallowest):g} to {float(deepest):g} m.")

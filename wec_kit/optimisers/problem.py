@@ -1,5 +1,6 @@
 """The layout problem: the paper's equations 6 to 11, or a goal and constraints of the user's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -11,15 +12,15 @@ from numpy.typing import ArrayLike
 from wec_kit.farm import Farm
 from wec_kit.layouts.area import Area
 from wec_kit.layouts.lattice import Lattice
-from wec_kit.optimisers.goals import (
+from wec_kit.optimisers.trial import (
     TOTAL_POWER,
+    Layout,
     LayoutFunction,
     checked_constraints,
     goal_value,
     margin,
     name_of,
 )
-from wec_kit.optimisers.trial import Layout
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, angle, assign, frozen, plausible, positive
 from wec_kit.support.fingerprints import fingerprint
@@ -30,6 +31,14 @@ if TYPE_CHECKING:  # Costs are loaded by the calls that need them.
     from wec_kit.costs.cables import Cables
     from wec_kit.costs.prices import Costs
     from wec_kit.costs.pricing import Pricing
+    from wec_kit.optimisers.pair_table import PairTable
+
+    # A problem keeps these as tuples, and that is what a reader of its fields must see.
+    Hub = tuple[float, float] | None | Any
+    Constraints = tuple[LayoutFunction, ...] | Any
+else:
+    Hub = ArrayLike | None
+    Constraints = LayoutFunction | Sequence[LayoutFunction] | None
 
 PARAMETERS = {"a": "m", "b": "m", "alpha": "rad", "delta": "rad"}
 
@@ -85,9 +94,9 @@ class Problem:
     sigma: float = 20.0
     lattice_axis: float | None = None
     costs: "Costs | None" = None
-    hub: Any = None
+    hub: Hub = None
     goal: LayoutFunction | None = None
-    constraints: Any = ()
+    constraints: Constraints = ()
 
     def __post_init__(self) -> None:
         if self.goal is not None and not callable(self.goal):
@@ -252,7 +261,7 @@ class Problem:
             if self.pricing.avoids_land:
                 parts.append(self.area.land.wkt)
         if self.has_own_functions or self.has_own_objective or type(self) is not Problem:
-            from wec_kit.support.user_code import code_fingerprint, own_attributes
+            from wec_kit.optimisers.user_code import code_fingerprint, own_attributes
 
             usual = [field.name for field in fields(Problem)]
             added = {name: value for name, value in own_attributes(self).items() if name not in usual}
@@ -262,9 +271,9 @@ class Problem:
         return fingerprint(*parts)
 
     @property
-    def pair_table(self) -> Any:
+    def pair_table(self) -> "PairTable":
         """The cheap model on which "free" explores. It is for users' programs; searches fetch their own."""
-        from wec_kit.optimisers.shared.pair_table import pair_table
+        from wec_kit.optimisers.pair_table import pair_table
 
         return pair_table(self.farm, self.area, self.min_spacing)
 

@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_kit.device.device import Device
-from wec_kit.device.links import Links, ownership
-from wec_kit.device.quarter_turns import slid_panels
+from wec_kit.device.links import Links, ownership, slid_panels
 from wec_kit.farm import Farm
 from wec_kit.interaction.coefficients import ArrayCoefficients
 from wec_kit.interaction.delivery import TINY, Intake
-from wec_kit.interaction.fast import delivery_of
 from wec_kit.interaction.fleet import Fleet, Placement
-from wec_kit.machines.limited_plain import PlainArray
+from wec_kit.interaction.yearly import delivery_of
+from wec_kit.machines.plain import PlainArray
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, warn
 from wec_kit.waves.sea import Sea
