@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wec_kit as wk
-from wec_kit.readers import files, numbers
+from wec_kit.readers import opening, tables
 from wec_kit.waves.spectra import bearing_from_direction, jonswap
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*does not cover the seasons")
@@ -69,7 +69,7 @@ def test_one_table_saved_in_many_ways(read, content):
 @given(st.floats(-1e7, 1e7), st.sampled_from([".,", ",.", ", ", ".'"]))
 def test_numbers_in_any_locale(value, marks):
     cell = f"{value:,.2f}".translate(str.maketrans(".,", marks))
-    assert numbers.Numbers([cell], ";").parse(cell, "here") == round(value, 2)
+    assert tables.Numbers([cell], ";").parse(cell, "here") == round(value, 2)
 
 
 def test_periods_are_converted_for_the_spectrum_and_never_guessed(read):
@@ -143,7 +143,7 @@ def test_doubtful_files_name_the_cause(read, content, message):
 
 def test_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(files.MAX_BYTES + 1)
+        file.truncate(opening.MAX_BYTES + 1)
     with pytest.raises(wk.InputError, match="limit is 200 MB"):
         wk.read_climate(tmp_path / "huge.csv")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from wec_kit.readers.files import starts_with
+from wec_kit.readers.opening import starts_with
 from wec_kit.support.checks import InputError
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

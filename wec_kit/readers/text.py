@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from wec_kit.readers.files import GZIP, is_zip, read_bytes, starts_with, zip_members
+from wec_kit.readers.opening import GZIP, is_zip, read_bytes, starts_with, zip_members
 from wec_kit.support.checks import InputError
 
 # The longer marks come first, since UTF-32's begins with UTF-16's.

@@ -1,6 +1,7 @@
 """The one place where units are understood. Pint parses them; this file adds CF's and people's spellings."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -18,7 +19,8 @@ _SPELLINGS = {
     "hour": "hrs",
     "hertz": "hz",
     "degree": "° degr degt degn degs grad graus grados degrés degree_t degrees_t degree_true degrees_true degree_north "
-    "degrees_north degree_east degrees_east degree_n degrees_n degree_e degrees_e",
+    "degrees_north degree_east degrees_east degree_n degrees_n degree_e degrees_e degtrue degreest degtn "
+    "o on ot",  # An ordinal º, typed for °, becomes an o.
     "percent": "%",
 }
 _STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
@@ -34,6 +36,8 @@ _REMARKS = re.compile(
     r"|cartesian|meteorological|oceanographic|convention|clockwise|cw|ccw|decimal|dd|in|of|the|rel|relative"
     r"|spectral|significant|parabolic|dominant|energy|buoy|radar|obs|waves?|approx(imate)?|est|raw|final|overall"
     r"|nominal|preliminary|provisional|actual|best|new|old|survey|[ms]bes|(multi|single)beam|lidar|sonar|satellite"
+    r"|naut|met|meteo|ocean|cart|math\w*|conv|anti|counter|(anti|counter)clockwise|magnetic|tn?|compass|azimuth"
+    r"|travel|propagation|wrt|with|respect|at|situ"
     r"|[a-z]{3,}(ed|ing)(?<!hundred)"  # No unit is a participle, such as "corrected".
 )
 # Grids, datums and hemispheres. They stand in brackets as units do, and are none.
@@ -59,6 +63,10 @@ _NO_UNIT = re.compile(
     re.IGNORECASE,
 )
 _PREFIXES = {"tens": "deca", "tenths": "deci", "hundredths": "centi"}
+BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BETWEEN_ITEMS = re.compile(r"(?:(?<!\d),|,(?!\d)|;) *| in ")  # A decimal comma parts nothing.
+_NAME_AND_REST = re.compile(r"(\W*[^\W\d_]*)(.*)", re.DOTALL)
+_ACRONYM = re.compile(r"\b[A-Z]{3,5}\b")
 _MULTIPLE = re.compile(rf"(?<![a-z])({'|'.join(_PREFIXES)})[ _]of[ _](?:an?[ _])?", re.IGNORECASE)
 
 
@@ -93,17 +101,25 @@ def conversion(unit: str, wanted: str, place: str) -> float:
     return factor
 
 
+def conversion_in_attribute(unit: str, wanted: str, place: str) -> float | None:
+    """`conversion` of what stands where only a unit should. A direction's convention, alone there, states none."""
+    factor = known_conversion(unit, wanted) or known_conversion(without_places(unit).strip("#_ "), wanted)
+    if factor or (wanted == "degree" and all(map(is_remark, words(unit)))):
+        return factor
+    return conversion(unit, wanted, place)
+
+
 def known_conversion(unit: str, wanted: str) -> float | None:
     """`conversion`, or None if `unit` is not a unit of that kind."""
     unit = normalised(unit).replace("−", "-")  # A raised minus comes out as the long one.
     unit = _DECORATION.sub("", with_prefixes(unit).strip())
     if unit == wanted:  # The usual case, which spares loading Pint.
         return 1.0
-    parts = re.split(r"[\s,;()\[\]]+", unit)
+    parts = re.split(r"[\s,;()\[\]]+|(?<=[a-z])[.-](?: |(?=clock))", unit)
     # A number may be a scale, as in "0.1 m", so it is never dropped.
     without_remarks = " ".join(part for part in parts if part[:1].isdigit() or not is_remark(part))
     for spelling in (unit, "_".join(unit.split()), without_remarks):
-        factor = _factor(spelling.lower(), wanted)
+        factor = exact_conversion(spelling.lower(), wanted)
         if factor is not None:
             return factor
     return None
@@ -142,7 +158,8 @@ def _units_only(datum: re.Match) -> str:
 
 
 @cache
-def _factor(unit: str, wanted: str) -> float | None:
+def exact_conversion(unit: str, wanted: str) -> float | None:
+    """`known_conversion` of a lower-case `unit` with no remarks beside it."""
     given = _in_root_units(unit)
     target = _in_root_units(wanted.lower())
     if given is None or given.units != target.units:
@@ -185,3 +202,78 @@ def _registry() -> Any:
     from pint import UnitRegistry
 
     return UnitRegistry()
+
+
+# Headings.
+
+
+def conversion_in_heading(
+    heading: str, wanted: str, place: str, is_name: Callable[[str], object] = lambda text: False
+) -> float | None:
+    """The factor that turns a column into `wanted`, or None if its `heading` states no unit.
+
+    A unit may stand in brackets, as in ``Depth [ft]``, or among the words, as in ``x_km``. What stands in
+    brackets must be understood: as a unit, as a remark such as a datum, or by `is_name` as a name of the
+    quantity itself, as in ``Wave height (Hs)``. Anything else there is an `InputError`.
+    """
+    said = BRACKETED.sub(lambda match: _one_item_to_a_bracket(match[1], is_name), with_prefixes(heading))
+    if wanted in ("m", "degree"):
+        # The first word is the name, which is never taken for a unit. So it must stay, even if it is "easting".
+        name, rest = _NAME_AND_REST.findall(said)[0]
+        said = name + without_places(rest)
+
+    bracketed = BRACKETED.findall(said)
+    for text in bracketed:
+        factor = known_conversion(text, wanted)
+        if factor is not None:
+            return factor
+    for text in bracketed:
+        check_is_remark(text, heading, wanted, place)
+    return _among_words(said, heading, wanted)
+
+
+def conversion_in_name(heading: str, wanted: str, place: str) -> float | None:
+    """`conversion_in_heading` for a short name, in which "in", as in "x in leagues", promises a unit too."""
+    factor = conversion_in_heading(heading, wanted, place)
+    after_in = UNIT_AFTER_IN.search(" ".join(words(without_places(heading))))
+    if factor is None and after_in:
+        check_is_remark(after_in[1], heading, wanted, place)
+        return None
+    return factor
+
+
+def check_is_remark(text: str, heading: str, wanted: str, place: str) -> None:
+    """Stop unless a `text` that stands where a `heading` would have its unit is surely no unit."""
+    # Beside small letters, capitals are the name of a survey or an instrument, as in "Depth (MBES)".
+    acronyms = [] if heading.isupper() else _ACRONYM.findall(text)
+    names = {acronym.lower() for acronym in acronyms if not is_any_unit(acronym)}
+    if not all(is_remark(word) or word in names for word in words(text)):
+        raise InputError(
+            f"{place}: the column {heading.strip()!r} is in {text.strip()!r}, which the kit cannot convert to "
+            f"{wanted}. Write {wanted!r} in its place, and if it is a unit, convert the values too."
+        )
+
+
+def unit_problem(read_unit: Callable[[], object]) -> str:
+    """What to add to a message that proposes a column, if `read_unit` shows that its unit would then be refused."""
+    try:
+        read_unit()
+    except InputError as error:
+        return f" Its unit must be mended first. {error}"
+    return ""
+
+
+def _one_item_to_a_bracket(text: str, is_name: Callable[[str], object]) -> str:
+    """What stood in one pair of brackets, without the quantity's names: ``Hs, cm`` gives ``(cm)``."""
+    items = [item.rstrip(".") for item in _BETWEEN_ITEMS.split(text)]
+    return " " + "".join(f"({item})" for item in items if not is_name(item))
+
+
+def _among_words(said: str, heading: str, wanted: str) -> float | None:
+    """The factor of a unit that follows the name with no brackets."""
+    after_the_name = words(BRACKETED.sub(" ", said))[1:]
+    pairs = ["_".join(pair) for pair in zip(after_the_name, after_the_name[1:])]  # Such as nautical miles.
+    candidates = [word for word in [*pairs, *after_the_name] if not ORDINARY_WORDS.fullmatch(word)]
+    if wanted == "m" and after_the_name[-1:] == words(heading)[-1:] == ["in"]:
+        candidates.append("inch")
+    return next(filter(None, (known_conversion(word, wanted) for word in candidates)), None)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from wec_kit.bem.mending import as_panels
-from wec_kit.readers.files import read_bytes
 from wec_kit.readers.hulls.drawing import RawMesh, comments, content_lines, suffix_of
 from wec_kit.readers.hulls.polygons import panels_of_faces
+from wec_kit.readers.opening import read_bytes
 from wec_kit.readers.text import read_text
 from wec_kit.support.checks import InputError, warn
 from wec_kit.support.storage import optional

@@ -3,11 +3,11 @@
 from wec_kit.bem import mending
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import off_axis
-from wec_kit.readers.files import existing
 from wec_kit.readers.hulls.floating import below_water, upright, water_level
 from wec_kit.readers.hulls.mesh_formats import read_drawing
 from wec_kit.readers.hulls.scale import metres_per_unit
 from wec_kit.readers.hulls.wetted import reached_by_the_sea
+from wec_kit.readers.opening import existing
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite
 from wec_kit.support.storage import PathLike

@@ -8,9 +8,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from wec_kit.readers.files import read_bytes
 from wec_kit.readers.hulls.drawing import RawMesh, content_lines, suffix_of
 from wec_kit.readers.hulls.polygons import panels_of_faces
+from wec_kit.readers.opening import read_bytes
 from wec_kit.readers.text import read_text
 from wec_kit.support.storage import optional
 

@@ -10,8 +10,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from wec_kit.readers.files import is_zip, zip_members
-from wec_kit.readers.workbooks import is_workbook
+from wec_kit.readers.opening import is_workbook, is_zip, zip_members
 from wec_kit.support.checks import InputError
 
 # What belongs to a shapefile or a raster of the same name.

@@ -3,11 +3,10 @@
 import re
 from typing import NamedTuple
 
-from wec_kit.readers.heading_units import conversion_in_heading, conversion_in_name, unit_problem
 from wec_kit.readers.sites.columns import Choice, Field, call_with, listing
 from wec_kit.readers.sites.headings import plain
 from wec_kit.readers.text import words
-from wec_kit.readers.units import without_places
+from wec_kit.readers.units import conversion_in_heading, conversion_in_name, unit_problem, without_places
 from wec_kit.support.checks import InputError, warn
 
 # Where several are present, the earlier is taken, with a warning.

@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from wec_kit.readers.files import starts_with
+from wec_kit.readers.opening import starts_with
 from wec_kit.readers.sites.drawing import Drawing, Shape, shapes_of
 from wec_kit.readers.text import read_text
 from wec_kit.support.checks import InputError

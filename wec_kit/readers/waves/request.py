@@ -1,9 +1,9 @@
-"""What the caller of `read_climate` asked for, and what a file says before it becomes a climate."""
+"""What the caller of `read_climate` asked for, and what a source says before it becomes a climate."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from wec_kit.readers.choices import columns_argument, listed
+from wec_kit.readers.source import Columns, listed
 from wec_kit.support.checks import Array, InputError
 
 
@@ -16,15 +16,15 @@ class UnknownHeadings(InputError):
 
 
 class Request(NamedTuple):
-    """The file's name, as `source`, and the checked arguments of `read_climate`."""
+    """The `name` of what is read, and the checked arguments of `read_climate`."""
 
-    source: str
+    name: str
     period: str | float | None
     gamma: float | None
     spreading: float | None
     directions: str | None
     sheet: str | None
-    columns: Mapping[str, Any]
+    columns: Columns
     site: int | str | None
     seasons: str | None
     form: str | None
@@ -34,26 +34,18 @@ class Request(NamedTuple):
         """The kind of period that the caller named."""
         return self.period if isinstance(self.period, str) else None
 
-    def leaves_out(self, role: str) -> bool:
-        """Whether the caller said that no column plays `role`."""
-        return role in self.columns and self.columns[role] is None
-
-    def call(self, **roles: Any) -> str:
-        """The argument `columns` with `roles` added, as it is typed. It keeps what the caller has settled."""
-        return columns_argument({**self.columns, **roles})
-
     def refuse(self, reason: str, *arguments: str) -> None:
         """Stop if one of `arguments` was given. The `reason` follows the file's name in the message."""
         for argument in arguments:
             if getattr(self, argument) is not None:
-                raise InputError(f"{self.source} {reason}, so `{argument}` does not apply. Leave it out.")
+                raise InputError(f"{self.name} {reason}, so `{argument}` does not apply. Leave it out.")
 
     def refuse_columns(self, reason: str, *roles: str) -> None:
         """Stop if `columns` names a column for one of `roles`."""
         for role in roles:
             if self.columns.get(role) is not None:
                 raise InputError(
-                    f"{self.source} {reason}, so {role!r} in `columns` does not apply. Leave it out."
+                    f"{self.name} {reason}, so {role!r} in `columns` does not apply. Leave it out."
                 )
 
     def pick_site(self, sites: Sequence[str], other_remedy: str = "") -> int:
@@ -67,9 +59,9 @@ class Request(NamedTuple):
             if len(matches) == 1:
                 return matches[0]
         if len(sites) == 1:
-            raise InputError(f"{self.source} holds one site, which is not {self.site!r}. Leave `site` out.")
+            raise InputError(f"{self.name} holds one site, which is not {self.site!r}. Leave `site` out.")
         raise InputError(
-            f"{self.source} holds more than one point or site: {listed(sites)}. Pass its name, as in "
+            f"{self.name} holds more than one point or site: {listed(sites)}. Pass its name, as in "
             f"site={sites[0]!r}, or its number counted from 0.{other_remedy}"
         )
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from wec_kit.readers.waves.dates import UNDATED_SHARE, repeats_its_times
-from wec_kit.readers.waves.request import Request
 from wec_kit.support.checks import Array, InputError, warn
 
 SEASONS = ("recorded", "equal")
+UNDATED_SHARE = 0.01  # A record may have so many dates missing or misspelt, and still count as dated.
+_REPEATED_SHARE = 0.1  # A change of the clocks, or files that overlap at their ends, repeat fewer times.
 _SEASON_NAMES = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 _UNEVEN = 0.2  # A season's share may be off by a fifth before there is a warning.
 _NEIGHBOURS = 7  # The steps around a record that show its usual interval.
@@ -15,27 +15,37 @@ _CLASSES_PER_MEAN = 40  # A series is binned at this fraction of its mean Hs and
 _SECTOR = 10.0  # [degrees]
 
 
-def record_weights(request: Request, times: Array | None, count: int) -> tuple[Array, str]:
-    """What each of `count` records counts for, and that in words."""
-    if times is None or not _are_usable(request, times):
-        if request.seasons == "equal":
-            raise InputError(
-                f"{request.source} has no plain dates to tell the seasons by. Leave `seasons` out."
-            )
+def record_weights(
+    times: Array | None, count: int, seasons: str | None, name: str, undated: str
+) -> tuple[Array, str]:
+    """What each of `count` records counts for, and that in words.
+
+    `seasons` is as for `read_climate`. For messages, `name` is the records' and `undated` is the argument that
+    leaves their times out.
+    """
+    if times is None or not _are_usable(times, name, undated):
+        if seasons == "equal":
+            raise InputError(f"{name} has no plain dates to tell the seasons by. Leave `seasons` out.")
         return np.ones(count), "each counted equally"
     stamps = pd.DatetimeIndex(pd.Series(times).ffill().bfill())
     season = stamps.month.to_numpy() % 12 // 3
-    return _by_season(request, _intervals(stamps.values), season)
+    return _by_season(seasons, name, _intervals(stamps.values), season)
 
 
-def _are_usable(request: Request, times: Array) -> bool:
+def repeats_its_times(times: Array) -> bool:
+    """Whether too many records share their times to be one site's."""
+    dated = times[~np.isnat(times)]
+    return len(np.unique(dated)) < (1 - _REPEATED_SHARE) * len(dated)
+
+
+def _are_usable(times: Array, name: str, undated: str) -> bool:
     if np.isnat(times).mean() > UNDATED_SHARE:
         return False
     if repeats_its_times(times):
         warn(
-            f"{request.source} repeats its times, so it holds several sites or runs, or its dates lack their "
+            f"{name} repeats its times, so it holds several sites or runs, or its dates lack their "
             "hours. Every record counts equally. If there are several sites, keep one. To go on as it is, pass "
-            f"{request.call(time=None)}."
+            f"{undated}."
         )
         return False
     return True
@@ -56,20 +66,20 @@ def _intervals(times: Array) -> Array:
     return (spans / np.median(spans) / repeats)[index]
 
 
-def _by_season(request: Request, weights: Array, season: Array) -> tuple[Array, str]:
+def _by_season(seasons: str | None, name: str, weights: Array, season: Array) -> tuple[Array, str]:
     shares = np.bincount(season, weights, 4) / weights.sum()
-    listed = ", ".join(f"{share:.0%} {name}" for share, name in zip(shares, _SEASON_NAMES))
-    if request.seasons == "equal":
+    listed = ", ".join(f"{share:.0%} {months}" for share, months in zip(shares, _SEASON_NAMES))
+    if seasons == "equal":
         if not shares.all():
             raise InputError(
-                f"{request.source} lacks a whole season ({listed}), so they cannot count equally. "
+                f"{name} lacks a whole season ({listed}), so they cannot count equally. "
                 'Pass seasons="recorded".'
             )
         return weights / shares[season], "weighted by their intervals, with the seasons made equal"
-    if request.seasons is None and np.abs(4 * shares - 1).max() > _UNEVEN:
+    if seasons is None and np.abs(4 * shares - 1).max() > _UNEVEN:
         other_remedy = ', or seasons="equal" to weight the seasons alike' if shares.all() else ""
         warn(
-            f"{request.source} does not cover the seasons evenly ({listed}), so its mean is not a year's. Pass "
+            f"{name} does not cover the seasons evenly ({listed}), so its mean is not a year's. Pass "
             f'seasons="recorded" to take it as it is{other_remedy}.'
         )
     return weights, "weighted by their intervals"
