@@ -18,7 +18,7 @@ MATRIX = "6,8,10\n3,30,20,5\n6,5,25,15\n"
     [
         ("report.dat", b"%PDF-1.7", "is a PDF document.*Copy its table"),
         ("export", b"ISO-10303-21;", "is a CAD model.*such as STL"),
-        ("waves.ods", b"PK\x03\x04", "is a spreadsheet.*Convert it to .xlsx"),
+        ("waves.ods", b"PK\x03\x04", "is a spreadsheet.*pandas.read_excel"),
         ("waves.dfs0", b"DHI", "is a MIKE file.*mikeio"),
         ("site.7z", b"7z\xbc\xaf'", "is a compressed archive.*Unpack it"),
     ],
@@ -44,7 +44,7 @@ def test_a_zip_archive_says_what_it_holds_and_unzipping_it_works(tmp_path):
 )
 def test_a_download_that_was_cut_short(tmp_path, content):
     (tmp_path / "waves").write_bytes(content)
-    with pytest.raises(wk.InputError, match="damaged.*Fetch it again"):
+    with pytest.raises(wk.InputError, match="damaged.*Fetch it"):
         wk.read_climate(tmp_path / "waves")
 
 

@@ -171,7 +171,7 @@ def test_layouts_of_series(read, content):
 
 def test_a_hint_proposes_no_column(read):
     assert read("Hm0,Tp,weights,J\n1,8,0.9,4000\n4,12,0.1,85000\n").mean_hs == pytest.approx(1.3)
-    with pytest.raises(wk.InputError, match=r"one of \['poids', 'J'\].*\{'weight': \.\.\.\}"):
+    with pytest.raises(wk.InputError, match=r"one of 'poids', 'J'.*\{'weight': \.\.\.\}"):
         read("Hm0,Tp,poids,J\n1,8,0.9,4000\n4,12,0.1,85000\n")
 
 

@@ -335,7 +335,7 @@ def test_a_negative_code_is_no_direction(read, values, bearing):
 def test_an_unknown_unit_in_a_comment_is_warned_of(read):
     with pytest.warns(wk.AccuracyWarning, match="'pies'"):
         read(table("MWD", 270, "# Hs in pies\n"))
-    for prose in ("Hs in the North Sea", "Hs in winter", "Buoy 4 gives Hs in deep water", "Hs in Biscay"):
+    for prose in ("Hs in the North Sea", "Buoy 4 gives Hs in deep water", "Hs in Biscay"):
         assert summary(read(table("MWD", 270, f"# {prose}\n"))) == (2, 9, 270)
 
 

@@ -30,6 +30,7 @@ _MOST_NUMBERED_BINS = 180  # A longer run of whole numbers is a compass in steps
 _ECMWF_FIRST_FREQUENCY = 0.03453  # [Hz]
 _ECMWF_FREQUENCY_RATIO = 1.1  # Of each bin to the one before.
 _WAVESPECTRA_NAME = "sea_surface_wave_directional_variance_spectral_density"
+_WAVESPECTRA_UNITS = ("m2 s degree-1", "")
 # By the names of the density and of its direction: the unit and the convention to assume where a file states none.
 _HABITS = {("efth", "dir"): (_PER_DEGREE, "from"), ("efth", "direction"): (_PER_RADIAN, "towards")}
 
@@ -58,9 +59,8 @@ def density_name(data: xr.Dataset) -> str | None:
         if speaks_of(each.attribute("standard_name"), "standard density") or _is_ecmwfs(each)
     ]
     if known := by_name or by_attributes:
-        return max(
-            known, key=lambda each: each.data.ndim
-        ).name  # Of several, the one that has directions too.
+        # Of several, the one that has directions too.
+        return max(known, key=lambda each: each.data.ndim).name
     by_axes = [each.name for each in fields if is_on(each.data, "freq", "dir")]  # Its unit is checked later.
     return by_axes[0] if len(by_axes) == 1 else None
 
@@ -85,24 +85,22 @@ def read(data: xr.Dataset, request: Request) -> Spectra:
     if _is_ecmwfs(density):
         spectra = _of_ecmwf(density, axes, source)
     elif len(axes) == 2:
-        spectra = _directional(density, *axes, source, request)
+        spectra = _directional(density, axes[0], axes[1], source, request)
     else:
-        spectra = _with_buoys_directions(_long_crested(density, *axes, source), density, source, request)
+        spectra = _with_buoys_directions(_long_crested(density, axes[0], source), density, source, request)
 
     stamps = times.in_netcdf(source, along)
     source.variables = [
         each for each in source.variables if each.data.dims == (along,) and each.holds_numbers
     ]
-    (bad,) = bad_records(
-        Source(source.name, [*source.variables, density], source.columns), [density], len(spectra.density)
-    )
+    with_density = Source(source.name, [*source.variables, density], source.columns)
+    (bad,) = bad_records(with_density, [density], len(spectra.density))
     spectra.density[bad] = np.nan
     if bad.any():
         source.notes.append(f"{bad.sum():,} flagged bad")
     # wavespectra's frequencies are points on a curve. The other formats' are the middles of bands.
-    return spectra._replace(
-        times=stamps, notes=tuple(source.notes), banded=(name, own[0]) != ("efth", "freq")
-    )
+    is_banded = (name, own[0]) != ("efth", "freq")
+    return spectra._replace(times=stamps, notes=tuple(source.notes), banded=is_banded)
 
 
 # The axes.
@@ -184,7 +182,8 @@ def _degrees(axis: Field, source: Source) -> Array:
 def _linear(density: Field) -> tuple[Array, str]:
     """The densities and their unit, if one is stated, with any logarithm undone."""
     values = density.numbers()
-    unit = stated(density.attribute("units"))
+    # wavespectra's constructors scale a spectrum by Hs, and leave it the attributes of Hs.
+    unit = "" if density.kind == "hs" else stated(density.attribute("units"))
     logarithmic = _LOGARITHMIC_UNIT.fullmatch(unit)
     if not logarithmic and not _SAYS_LOGARITHM.search(density.names):
         return values, unit
@@ -215,11 +214,10 @@ def _directional(
     has_its_names = (density.name, direction.name) in _HABITS
     usual_unit, usual_convention = _HABITS.get((density.name, direction.name), (_PER_DEGREE, "from"))
     is_wavespectras = has_its_names and direction.name == "dir"
-    if (
-        is_wavespectras
-        and density.attribute("standard_name") == _WAVESPECTRA_NAME
-        and unit in ("m2 s degree-1", "")
-    ):
+    has_its_attributes = (
+        density.attribute("standard_name") == _WAVESPECTRA_NAME and unit in _WAVESPECTRA_UNITS
+    )
+    if is_wavespectras and has_its_attributes:
         # wavespectra wrote these attributes. It converts the axes too, but leaves them those of the file it read.
         frequency, direction = (Field.of(axis.data.drop_attrs(), WAVES) for axis in (frequency, direction))
         source.comments = ()
@@ -285,9 +283,8 @@ def _with_buoys_directions(spectra: Spectra, density: Field, source: Source, req
 
 def _is_ecmwfs(field: Field) -> bool:
     """Whether it is ECMWF's parameter d2fd, "2D wave spectra (single)", as in ERA5."""
-    return field.name.lower() == "d2fd" or field.attribute("long_name").lower().startswith(
-        "2d wave spectra (single)"
-    )
+    long_name = field.attribute("long_name").lower()
+    return field.name.lower() == "d2fd" or long_name.startswith("2d wave spectra (single)")
 
 
 def _of_ecmwf(density: Field, axes: list[Field], source: Source) -> Spectra:
