@@ -221,9 +221,8 @@ def _with_lower_edges(frame: _Frame) -> _Frame:
     before = [label(frame.table, row, frame.side - 1) for row in frame.rows]
     if from_edges := _between_edges(before, frame.down):
         return frame._replace(down=from_edges)
-    if (
-        all(before) and meaning(WAVES, frame.corner).kind not in _AXES
-    ):  # Those are the labels, and the corner a spoilt one.
+    # Those are then the labels, and the corner is a spoilt one.
+    if all(before) and meaning(WAVES, frame.corner).kind not in _AXES:
         raise InputError(
             f"{frame.table.place(frame.top)}: {frame.corner!r} is not a class label. Mend the cell."
         )
