@@ -27,6 +27,7 @@ LAYERS = [
     "support",
     "waves",
     "hydro",
+    "mesh",
     "bem",
     "device",
     "interaction",

@@ -13,9 +13,9 @@ from test_read_hull import gdf, stl
 
 import wec_kit as wk
 from wec_kit import cases
-from wec_kit.bem.mending import tidy
 from wec_kit.bem.shapes import box_hull, revolved_hull
 from wec_kit.hydro.panels import panel_geometry
+from wec_kit.mesh.mending import tidy
 
 CUBE = np.indices((2, 2, 2)).reshape(3, -1).T
 FACES = np.array([[0, 2, 6, 4], [1, 5, 7, 3], [0, 4, 5, 1], [2, 3, 7, 6], [0, 1, 3, 2], [4, 6, 7, 5]])

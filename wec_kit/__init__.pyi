@@ -38,7 +38,7 @@ from .optimisers.search import Search as Search
 from .optimisers.study import best_run as best_run
 from .optimisers.study import study as study
 from .optimisers.trial import Trial as Trial
-from .readers.hulls.mesh import read_hull as read_hull
+from .readers.hulls.hull import read_hull as read_hull
 from .readers.sites.depths import read_depths as read_depths
 from .readers.sites.site import read_area as read_area
 from .readers.sites.site import read_layout as read_layout

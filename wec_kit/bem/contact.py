@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import panel_geometry
+from wec_kit.mesh.wetted import crossings, off_centre
 from wec_kit.support.checks import Array, InputError, warn
 
 _TOUCHING = 0.05  # A gap of under this many panel sides counts as closed: the panels could not resolve it.
@@ -109,23 +110,6 @@ def _uncovered(panel: Array, covers: Array) -> list[Array]:
     for each in panels:
         each[each[:, 2] > -1e-6 * side, 2] = 0.0
     return panels
-
-
-def crossings(panels: Array, points: Array, axis: int) -> tuple[Array, Array]:
-    """Which of `panels` the rays from `points` [m] meet, running down an axis: pairs (point, panel)."""
-    triangles, across = panels[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3), np.arange(3) != axis
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    seen = np.flatnonzero(np.abs(normals[:, axis]) > 1e-9 * np.linalg.norm(normals, axis=1))
-    tree = shapely.STRtree(shapely.polygons(triangles[seen][..., across]))
-    ray, hit = tree.query(shapely.points(points[:, across]), predicate="within")
-    hit = seen[hit]
-    ahead = ((triangles[hit, 0] - points[ray]) * normals[hit]).sum(axis=1) / normals[hit, axis] < 0
-    return ray[ahead], hit[ahead] // 2
-
-
-def off_centre(panels: Array) -> Array:
-    """A point [m] on each panel, from which no ray runs along an edge of a regular mesh."""
-    return np.einsum("c,pcx->px", [0.2137, 0.4719, 0.3144], panels[:, :3])
 
 
 def _share_inside(panels: Array, other: Hull) -> float:

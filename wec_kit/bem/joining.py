@@ -6,9 +6,9 @@ import numpy as np
 
 from wec_kit.bem import contact, joints
 from wec_kit.bem.hydrostatics import Dof
-from wec_kit.bem.mending import is_closed
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import off_axis, panel_geometry
+from wec_kit.mesh.mending import is_closed
 from wec_kit.support.checks import Array, warn
 
 # The inertia of the water in a narrow joint, over that of the water which the parts displace. Up to this, a

@@ -1,15 +1,18 @@
-"""From a mesh file to a hull."""
+"""From a mesh to a hull."""
 
-from wec_kit.bem import mending
+import numpy as np
+
 from wec_kit.hydro.hull import Hull
 from wec_kit.hydro.panels import off_axis
+from wec_kit.mesh.mending import complete_halves, size_of, split_long_panels, tidy
+from wec_kit.mesh.wetted import reached_by_the_sea
+from wec_kit.readers.choices import listed
 from wec_kit.readers.files import existing
-from wec_kit.readers.hulls.floating import below_water, upright, water_level
-from wec_kit.readers.hulls.mesh_formats import read_drawing
+from wec_kit.readers.hulls.floating import below_water, level_shown, upright
+from wec_kit.readers.hulls.formats import Drawing, read_drawing
 from wec_kit.readers.hulls.scale import metres_per_unit
-from wec_kit.readers.hulls.wetted import reached_by_the_sea
 from wec_kit.support.calls import checked
-from wec_kit.support.checks import Array, InputError, finite
+from wec_kit.support.checks import Array, InputError, finite, number, positive
 from wec_kit.support.storage import PathLike
 from wec_kit.support.threads import one_thread
 
@@ -68,41 +71,63 @@ def read_hull(
     >>> round(hull.draft, 1)
     4.0
     """
+    if waterline is not None and draft is not None:
+        raise InputError("Give `waterline` or `draft`, not both.")
     file = existing(path, MAX_BYTES)
     name = file.name
-    notes: list[str] = []
-    drawing = read_drawing(file, body)
-    _check_surface(drawing.panels, name)
-
-    scale = metres_per_unit(drawing, units, name, notes)
-    panels = scale * upright(drawing, None if isinstance(up, _Default) else up, name)
-    panels = mending.tidy(panels, notes)
+    drawing = read_drawing(file)
+    parts = _chosen(drawing, body, name)
+    panels = finite(np.concatenate([drawing.parts[part] for part in parts]), f"The mesh {name}")
     _check_surface(panels, name)
-    panels = mending.complete_halves(panels, notes)
 
-    if waterline is None and draft is None and drawing.waterline is not None:
-        waterline = drawing.waterline * scale
-    level = water_level(panels, drawing.wetted, waterline, draft, name, notes)
+    notes: list[str] = []
+    scale = metres_per_unit(drawing, size_of(panels), units, name, notes)
+    panels = scale * upright(panels, drawing, None if up is _Z_UNLESS_STATED else up, name)
+    panels = tidy(panels, notes)
+    _check_surface(panels, name)
+    panels = complete_halves(panels, notes)
+
+    if draft is not None:
+        level = panels[..., 2].min() + positive(draft, "draft")
+    elif waterline is not None:
+        level = number(waterline, "waterline")
+    elif drawing.waterlines:
+        level = scale * drawing.waterlines[parts[0]]
+    else:
+        level = level_shown(panels, drawing.is_bem, name, notes)
     panels = below_water(panels, level, name, notes)
-    if centre:
-        panels = _centred(panels, notes)
-    panels = reached_by_the_sea(panels, name, drawing.part_names, notes)
-    panels = mending.split_long_panels(panels, notes)
+
+    middle = off_axis(panels)
+    if centre and middle.any():
+        panels = panels - middle
+        notes.append(f"moved its middle from ({middle[0]:.4g}, {middle[1]:.4g}) m to the axis")
+    named = list(filter(None, parts))
+    panels = reached_by_the_sea(panels, name, listed(named) if len(named) > 1 else "", notes)
+    panels = split_long_panels(panels, notes)
     return Hull(panels, f"{name}: {'; '.join(notes) or 'nothing to mend'}.")
 
 
+def _chosen(drawing: Drawing, body: int | str | None, name: str) -> list:
+    """Which of the drawing's parts are meant. A CAD file's parts make one body, and a BEM file's are several."""
+    parts = list(drawing.parts)
+    if not parts:
+        raise InputError(f"{name} has no faces. Export the hull's surface, not its points or volume.")
+    if body in parts:
+        return [body]
+    is_one_body = not drawing.is_bem or len(parts) == 1
+    if is_one_body and body in (None, 1):
+        return parts
+    raise InputError(
+        f"{name} holds the bodies {listed(filter(None, parts))}. Pick one with `body`; "
+        "Device.from_parts joins several."
+    )
+
+
 def _check_surface(panels: Array, name: str) -> None:
-    finite(panels, f"The mesh {name}")
     if len(panels) > MAX_FACES:
         raise InputError(f"{name} has {len(panels):,} faces. Give a surface of 1 to {MAX_FACES:,}.")
-    if not len(panels) or not mending.size_of(panels):
+    if panels.shape[1:] != (4, 3) or not len(panels) or not size_of(panels):
         raise InputError(
-            f"{name} has no faces with an area. Export the hull's surface, not its points or volume."
+            f"{name} has no faces with an area in three dimensions. Export the hull's surface, not its points or "
+            "volume."
         )
-
-
-def _centred(panels: Array, notes: list[str]) -> Array:
-    middle = off_axis(panels)
-    if middle.any():
-        notes.append(f"moved its middle from ({middle[0]:.4g}, {middle[1]:.4g}) m to the axis")
-    return panels - middle
