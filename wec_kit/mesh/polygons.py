@@ -82,7 +82,7 @@ def gridded(triangles: Array, step: float, tolerance: float) -> Iterator[Array]:
         x = _grid_lines(upright, 0, step)[:, None]
         y = _grid_lines(upright, 1, step)
         boxes = shapely.box(x[:-1], y[:-1], x[1:], y[1:]).ravel()
-        for cell in _polygons(shapely.simplify(upright.intersection(boxes), tolerance)):
+        for cell in _polygons(shapely.simplify(shapely.intersection(boxes, upright), tolerance)):
             yield from origin + _quad_or_triangles(cell) @ turn @ axes
 
 
