@@ -1,6 +1,7 @@
 import gzip
 import sys
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import wec_kit as wk
 from wec_kit import cases
+from wec_kit.bem.capytaine_bridge import capytaine, to_mesh, to_panels
 from wec_kit.bem.shapes import box_hull
 
 BOX = box_hull(8, 6, 4, 6).panels
@@ -270,3 +272,106 @@ def test_real_faults(inputs):
     with pytest.warns(wk.AccuracyWarning, match="waterline=3 or waterline=0"):
         wk.read_hull(inputs / "faults" / "box_with_freeboard.gdf")
     assert wk.read_hull(inputs / "mesh_deepcwind.pnl").volume == pytest.approx(13_673, abs=1)
+
+
+def in_memory(vertices, faces):
+    return SimpleNamespace(vertices=vertices, faces=faces)
+
+
+def assert_same(hull, other):
+    assert hull.panels == pytest.approx(other.panels, abs=1e-5)
+    assert hull.description.partition(":")[2] == other.description.partition(":")[2]
+
+
+def test_any_vertices_and_faces_need_no_library(monkeypatch):
+    for library in ("manifold3d", "trimesh", "meshio"):
+        monkeypatch.setitem(sys.modules, library, None)
+    outline = [(0, 0), (4, 0), (4, 2), (2, 2), (2, 4), (0, 4)]
+    vertices = [(x, y, z) for z in (-2, 0) for x, y in outline]
+    faces = [tuple(range(6)), *((n, (n + 1) % 6, (n + 1) % 6 + 6, n + 6) for n in range(6))]
+    hull = wk.read_hull(in_memory(vertices, faces))
+    assert (hull.volume, hull.wetted_area) == pytest.approx((24, 44))
+
+
+def test_a_trimesh_gives_what_its_file_does(tmp_path):
+    trimesh = pytest.importorskip("trimesh")
+    mesh = trimesh.creation.cylinder(3000, 6000, sections=12)
+    mesh.export(tmp_path / "a.stl")
+    before = mesh.vertices.copy()
+    hull, from_file = wk.read_hull(mesh, draft=2), wk.read_hull(tmp_path / "a.stl", draft=2)
+    assert (hull.volume, hull.wetted_area) == pytest.approx((54, from_file.wetted_area))
+    assert "from mm" in hull.description and (mesh.vertices == before).all()
+    assert_same(wk.read_hull(trimesh.load(tmp_path / "a.stl"), draft=2), from_file)
+    mesh.units = "cm"
+    assert wk.read_hull(mesh, draft=20).volume == pytest.approx(54_000)
+    with pytest.raises(wk.InputError, match=r"scene.to_mesh\(\)"):
+        wk.read_hull(mesh.scene(), draft=20)
+    assert wk.read_hull(mesh.scene().to_mesh(), draft=20, units="cm").volume == pytest.approx(54_000)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda cpt: cpt.mesh_sphere(radius=3, resolution=(8, 8)),
+        lambda cpt: cpt.mesh_sphere(radius=3, resolution=(8, 8), axial_symmetry=True),
+        lambda cpt: cpt.mesh_parallelepiped((8, 6, 4), resolution=(4, 4, 4), reflection_symmetry=True),
+        lambda cpt: cpt.mesh_vertical_cylinder(length=4, radius=3, reflection_symmetry=True),
+    ],
+    ids=["triangles and quads", "wedges", "quarters", "a cylinder's halves"],
+)
+def test_a_capytaine_mesh_gives_what_its_file_does(tmp_path, build):
+    mesh = build(capytaine())
+    (tmp_path / "a.gdf").write_text(gdf(to_panels(mesh)))
+    hull, from_file = wk.read_hull(mesh, waterline=0), wk.read_hull(tmp_path / "a.gdf", waterline=0)
+    assert (hull.volume, hull.wetted_area) == pytest.approx((from_file.volume, from_file.wetted_area))
+    assert hull.wetted_area == pytest.approx(mesh.immersed_part().faces_areas.sum())
+    assert wk.read_hull(mesh.immersed_part()).volume == pytest.approx(hull.volume)
+
+
+def test_a_capytaine_body_is_told_to_pass_its_mesh(tmp_path):
+    body = capytaine().FloatingBody(to_mesh(BOX + [0, 0, 0.7]), capytaine().rigid_body_dofs())
+    with pytest.raises(wk.InputError, match="pass body.mesh, or keep its DOFs with Device.from_body"):
+        wk.read_hull(body)
+    (tmp_path / "a.gdf").write_text(gdf(BOX + [0, 0, 0.7]))
+    with pytest.warns(wk.AccuracyWarning, match="waterline=0.7 or waterline=0"):
+        assert_same(wk.read_hull(body.mesh), wk.read_hull(tmp_path / "a.gdf"))
+
+
+@pytest.mark.parametrize(
+    ("vertices", "faces", "message"),
+    [
+        (np.eye(3), [[1, 2, 3]], "counted from 0"),
+        (np.eye(3), [[0, 1, -1]], "counted from 0"),
+        (np.eye(3), [[0.0, 1.0, 2.0]], "whole numbers"),
+        (np.eye(3), [3, 0, 1, 2], "each of its faces"),
+        (np.eye(3), None, "each of its faces"),
+        (np.eye(3), [], "no faces"),
+        (np.eye(3)[:, :2], [[0, 1, 2]], "in three dimensions"),
+        (np.eye(3) * np.nan, [[0, 1, 2]], "NaN"),
+        (np.eye(3), np.zeros((100_001, 3), dtype=int), "100,001 faces"),
+    ],
+    ids=range(9),
+)
+def test_a_faulty_mesh_in_memory_names_the_cause(vertices, faces, message):
+    with pytest.raises(wk.InputError, match=message):
+        wk.read_hull(in_memory(vertices, faces))
+
+
+@pytest.mark.parametrize("name", ["upload", "upload.gz", "upload.bin"])
+@pytest.mark.parametrize("has_meshio", [True, False])
+def test_a_name_that_tells_no_format_is_asked_for(tmp_path, monkeypatch, name, has_meshio):
+    if not has_meshio:
+        monkeypatch.setitem(sys.modules, "meshio", None)
+    (tmp_path / name).write_text(gdf(BOX))
+    with pytest.raises((wk.InputError, ImportError), match="Give it a name with its format's suffix"):
+        wk.read_hull(tmp_path / name)
+    assert wk.read_hull((tmp_path / name).rename(tmp_path / "a.gdf")).volume == pytest.approx(192)
+
+
+def test_aqwa_structures_may_use_the_same_node_numbers(tmp_path):
+    decks = [aqwa(panels).split("      NOD5\n")[1].split(" END\n") for panels in (BOX, 2 * BOX)]
+    nodes = "".join(f"      STRC{body:10}\n{deck[0]}" for body, deck in enumerate(decks, 1))
+    elements = decks[0][1] + "\n" + decks[1][1].replace("ELM1", "ELM2")
+    (tmp_path / "a.dat").write_text(f"          COOR\n{nodes} END\n{elements}\n")
+    volumes = [wk.read_hull(tmp_path / "a.dat", body=body).volume for body in (1, 2)]
+    assert volumes == pytest.approx([192, 8 * 192])

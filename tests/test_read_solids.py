@@ -352,3 +352,12 @@ def test_real_faults(inputs):
         ("hull_overlapping_solids.obj", {"waterline": 0}, 144),
     ]:
         assert wk.read_hull(inputs / "faults" / name, **options).volume == pytest.approx(volume)
+
+
+def test_the_panel_opposite_a_hole_is_not_turned(read):
+    panels = box_hull(8, 6, 4, 14).panels[1:].copy()
+    panels[::3] = panels[::3, ::-1]
+    with pytest.warns(wk.AccuracyWarning, match="has small holes"):
+        hull = read("a.gdf", gdf(panels))
+    centres, normals, _ = panel_geometry(hull.panels)
+    assert (np.vecdot(centres, normals) > 0).all()

@@ -1,6 +1,6 @@
 """Flat polygons of any shape, as panels of three or four corners."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from math import ceil
 
@@ -19,7 +19,7 @@ _NARROWEST_CELL = 0.05  # Of the grid's step. Lines of the grid that would be cl
 _ROUNDING = 1e-3  # Of the grid's step.
 
 
-def panels_of_faces(points: Array, faces: Iterable[Array | list[int]]) -> Array:
+def panels_of_faces(points: Array, faces: Iterable[Sequence[int]]) -> Array:
     """The panels (panel, 4, 3) of `faces` that list their `points` by index. A bad face is a ValueError."""
     panels: list[Array] = []
     for face in faces:

@@ -1,4 +1,7 @@
-"""Every format of mesh, and a mesh in memory, read into one `Drawing`. A fault in one is a ValueError."""
+"""Every format of mesh, and a mesh in memory, read into one `Drawing`.
+
+A parser reports a fault as a ValueError, to which `read_drawing` adds the file's name and the remedy.
+"""
 
 import contextlib
 import io
@@ -6,20 +9,23 @@ import re
 import tempfile
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain, takewhile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wec_kit.bem.capytaine_bridge import parse_mesh
+from wec_kit.bem.capytaine_bridge import parse_mesh, to_panels
 from wec_kit.mesh.mending import as_panels, mirrored
 from wec_kit.mesh.polygons import panels_of_faces
 from wec_kit.readers.files import read_bytes
 from wec_kit.readers.text import read_text
-from wec_kit.support.checks import Array, InputError, warn
+from wec_kit.support.checks import Array, InputError, finite, warn
 from wec_kit.support.storage import optional
+
+MAX_FACES = 100_000
 
 _BEM_SUFFIXES = (".gdf", ".mar", ".nemoh", ".hst", ".pnl", ".dat", ".txt")
 _COMMENT = re.compile(r"(?m)^[ \t]*(?:[#!*]|\$ |-(?![\d.])|comment).*")
@@ -36,6 +42,19 @@ _HEADER_BYTES = 2000  # Enough for the comments at the top of a file.
 _CORNERS_OF_CELL = {"triangle": 3, "quad": 4, "polygon": None}  # Cells of a higher order list them first.
 _MESHIO_TEXT = {".off": "off", ".tec": "tecplot", ".dat": "tecplot", ".txt": "tecplot"}
 _MOST_READS_AT_THE_END = 100
+
+
+@runtime_checkable
+class Mesh(Protocol):
+    """A mesh in memory, such as trimesh's or Capytaine's."""
+
+    @property
+    def vertices(self) -> ArrayLike:
+        """Positions, with shape (vertex, 3)."""
+
+    @property
+    def faces(self) -> Collection[Sequence[int]]:
+        """The vertices of each face, by index from 0."""
 
 
 class Drawing(NamedTuple):
@@ -63,6 +82,31 @@ class Drawing(NamedTuple):
     gravity: float = 0.0
     waterlines: Mapping[int, float] = {}
     up: str = "z"
+
+
+def drawing_of(mesh: Mesh, name: str) -> Drawing:
+    """Take a mesh in memory as its file would be taken."""
+    try:
+        check_count(len(mesh.faces), name)
+        # Capytaine's is a BEM mesh. If it is symmetric, its faces point to the right vertices only once merged.
+        if hasattr(mesh, "merged"):
+            return Drawing({1: to_panels(mesh)}, is_bem=True)
+        panels = panels_of_faces(finite(mesh.vertices, "vertices"), mesh.faces)
+    except InputError:
+        raise
+    except (TypeError, ValueError, IndexError) as error:
+        raise InputError(
+            f"{name} cannot be read ({error}). Its vertices must have shape (vertex, 3), and each of its faces "
+            "must list three or more of them by whole numbers, counted from 0."
+        ) from error
+    unit = getattr(mesh, "units", None)  # trimesh keeps the one that its file stated.
+    return Drawing({1: panels}, [f"units: {unit}"] if unit else [])
+
+
+def check_count(faces: int, name: str) -> None:
+    """Refuse a mesh with too many `faces` to mend in reasonable time."""
+    if faces > MAX_FACES:
+        raise InputError(f"{name} has {faces:,} faces. Give a surface of 1 to {MAX_FACES:,}.")
 
 
 def read_drawing(file: Path) -> Drawing:

@@ -1,5 +1,7 @@
 """From a mesh to a hull."""
 
+import os
+
 import numpy as np
 
 from wec_kit.hydro.hull import Hull
@@ -9,7 +11,7 @@ from wec_kit.mesh.wetted import reached_by_the_sea
 from wec_kit.readers.choices import listed
 from wec_kit.readers.files import existing
 from wec_kit.readers.hulls.floating import below_water, level_shown, upright
-from wec_kit.readers.hulls.formats import Drawing, read_drawing
+from wec_kit.readers.hulls.formats import Drawing, Mesh, check_count, drawing_of, read_drawing
 from wec_kit.readers.hulls.scale import metres_per_unit
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite, number, positive
@@ -17,7 +19,7 @@ from wec_kit.support.storage import PathLike
 from wec_kit.support.threads import one_thread
 
 MAX_BYTES = 50_000_000
-MAX_FACES = 100_000
+_IN_MEMORY = "The mesh"
 
 
 class _Default(str):
@@ -30,7 +32,7 @@ _Z_UNLESS_STATED = _Default("z")
 @checked
 @one_thread()
 def read_hull(
-    path: PathLike,
+    path: "PathLike | Mesh",  # In quotes, so that `checked` leaves the refusal to `_drawing`, which has remedies.
     *,
     waterline: float | None = None,
     draft: float | None = None,
@@ -39,7 +41,9 @@ def read_hull(
     up: str = _Z_UNLESS_STATED,
     body: int | str | None = None,
 ) -> Hull:
-    """Read a hull from a GDF, Nemoh, HydroStar, HAMS or AQWA file, or from STL, OBJ, glTF or a format of meshio.
+    """Read a hull from a BEM program's file, a CAD file, or a mesh in memory.
+
+    The formats are GDF, Nemoh, HydroStar, HAMS, AQWA, STL, OBJ, glTF and those of meshio.
 
     The hull is the surface that the sea can reach: inner walls and tanks are left out, and parts that touch or
     overlap are united. What is unambiguous is mended, and the hull's ``description`` says so: half bodies, lids,
@@ -48,7 +52,7 @@ def read_hull(
     Parameters
     ----------
     path
-        The file, gzipped or not.
+        The file, gzipped or not; or anything with ``vertices`` and ``faces``, such as a mesh of trimesh or Capytaine.
     waterline
         The water's height [m] in the file's axes, if it is not at the top of the mesh. What is above is cut off.
     draft
@@ -73,11 +77,9 @@ def read_hull(
     """
     if waterline is not None and draft is not None:
         raise InputError("Give `waterline` or `draft`, not both.")
-    file = existing(path, MAX_BYTES)
-    name = file.name
-    drawing = read_drawing(file)
+    drawing, name = _drawing(path)
     parts = _chosen(drawing, body, name)
-    panels = finite(np.concatenate([drawing.parts[part] for part in parts]), f"The mesh {name}")
+    panels = finite(np.concatenate([drawing.parts[part] for part in parts]), name)
     _check_surface(panels, name)
 
     notes: list[str] = []
@@ -107,6 +109,19 @@ def read_hull(
     return Hull(panels, f"{name}: {'; '.join(notes) or 'nothing to mend'}.")
 
 
+def _drawing(source: PathLike | Mesh) -> tuple[Drawing, str]:
+    """What the `source` holds, and its name for messages."""
+    if isinstance(source, Mesh):
+        return drawing_of(source, _IN_MEMORY), _IN_MEMORY
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"read_hull takes a file, or a mesh with `vertices` and `faces`; got {source!r:.60}. Of a Capytaine "
+            "body pass body.mesh, or keep its DOFs with Device.from_body. Of a trimesh scene pass scene.to_mesh()."
+        )
+    file = existing(source, MAX_BYTES)
+    return read_drawing(file), file.name
+
+
 def _chosen(drawing: Drawing, body: int | str | None, name: str) -> list:
     """Which of the drawing's parts are meant. A CAD file's parts make one body, and a BEM file's are several."""
     parts = list(drawing.parts)
@@ -124,8 +139,7 @@ def _chosen(drawing: Drawing, body: int | str | None, name: str) -> list:
 
 
 def _check_surface(panels: Array, name: str) -> None:
-    if len(panels) > MAX_FACES:
-        raise InputError(f"{name} has {len(panels):,} faces. Give a surface of 1 to {MAX_FACES:,}.")
+    check_count(len(panels), name)
     if panels.shape[1:] != (4, 3) or not len(panels) or not size_of(panels):
         raise InputError(
             f"{name} has no faces with an area in three dimensions. Export the hull's surface, not its points or "
