@@ -375,3 +375,57 @@ def test_aqwa_structures_may_use_the_same_node_numbers(tmp_path):
     (tmp_path / "a.dat").write_text(f"          COOR\n{nodes} END\n{elements}\n")
     volumes = [wk.read_hull(tmp_path / "a.dat", body=body).volume for body in (1, 2)]
     assert volumes == pytest.approx([192, 8 * 192])
+
+
+def test_tank_cube(inputs):
+    with pytest.raises(wk.InputError, match="200 m high, which does not suit a draft of 0.1 m.*units="):
+        wk.read_hull(inputs / "faults" / "tank_cube_mm.stl", draft=0.1)
+    hull = wk.read_hull(inputs / "faults" / "tank_cube_mm.stl", draft=0.1, units="mm")
+    assert hull.volume == pytest.approx(0.004)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "units", "length"),
+    [
+        ("a.stl", stl(25 * SOLID), {"draft": 0.1}, "mm", 0.2),
+        ("a.stl", stl(5 * SOLID), {"draft": 0.02}, "mm", 0.04),
+        ("a.stl", stl(5 * SOLID), {"draft": 0.2}, "cm", 0.4),
+        ("a.stl", stl(SOLID), {"draft": 0.1016}, "in", 0.2032),
+        ("a.stl", stl(10 * SOLID + [0, 0, 30]), {"waterline": 0.07}, "mm", 0.08),
+        ("a.stl", stl(25 * SOLID - [0, 0, 90]), {"waterline": 0.01}, "mm", 0.2),
+        ("a.stl", stl(10 * SOLID - [0, 0, 40]), {"waterline": 0}, "mm", 0.08),
+        ("a.stl", "# units: m\n" + stl(25 * SOLID), {"draft": 0.1}, "mm", 0.2),
+        ("a.gdf", gdf(25 * BOX), {}, "mm", 0.2),
+    ],
+    ids=range(9),
+)
+def test_a_model_that_could_be_full_size_asks_for_its_unit(tmp_path, name, content, options, units, length):
+    (tmp_path / name).write_text(content)
+    with pytest.raises((wk.InputError, wk.AccuracyWarning), match=f'units=.*"{units}"'):
+        wk.read_hull(tmp_path / name, **options)
+    hull = wk.read_hull(tmp_path / name, **options, units=units)
+    assert hull.volume == pytest.approx(192 * (length / 8) ** 3)
+
+
+def test_a_draft_in_the_files_unit_is_questioned(tmp_path):
+    (tmp_path / "a.stl").write_text(stl(25 * SOLID))
+    with pytest.warns(wk.AccuracyWarning, match="could be a model of 200 mm"):
+        wk.read_hull(tmp_path / "a.stl", draft=100)
+    with pytest.warns(wk.AccuracyWarning, match="Give `draft` or `waterline` in metres"):
+        wk.read_hull(tmp_path / "a.stl", draft=100, units="mm")
+    assert wk.read_hull(tmp_path / "a.stl", draft=0.1, units="mm").volume == pytest.approx(0.003)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "volume"),
+    [
+        ("a.stl", stl(10 * SOLID), {"draft": 4}, 19_200),
+        ("a.gdf", gdf(10 * BOX), {}, 192_000),
+        ("a.stl", stl(25 * SOLID), {"draft": 0.1, "units": "m"}, 3000),
+        ("a.stl", stl(SOLID), {"draft": 60}, 288),
+    ],
+    ids=["a barge", "a platform", "confirmed", "submerged"],
+)
+def test_a_full_size_hull_is_not_questioned(tmp_path, name, content, options, volume):
+    (tmp_path / name).write_text(content)
+    assert wk.read_hull(tmp_path / name, **options).volume == pytest.approx(volume)

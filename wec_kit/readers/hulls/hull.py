@@ -12,7 +12,7 @@ from wec_kit.readers.choices import listed
 from wec_kit.readers.files import existing
 from wec_kit.readers.hulls.floating import below_water, level_shown, upright
 from wec_kit.readers.hulls.formats import Drawing, Mesh, check_count, drawing_of, read_drawing
-from wec_kit.readers.hulls.scale import metres_per_unit
+from wec_kit.readers.hulls.scale import check_draft, metres_per_unit, question_size, stated_unit
 from wec_kit.support.calls import checked
 from wec_kit.support.checks import Array, InputError, finite, number, positive
 from wec_kit.support.storage import PathLike
@@ -59,7 +59,8 @@ def read_hull(
         The depth [m] of the lowest point: another way to say where the water is.
     units
         A unit of length, such as "m", "mm" or "feet". By default it is the one that the file states; failing
-        that metres, or millimetres from 1,000 units across.
+        that metres, or millimetres from 1,000 units across. The kit asks for it if the size leaves a doubt, or
+        does not suit the draft.
     centre
         Whether to move its middle to the z axis. Pass False for a part that must keep its place beside others.
     up
@@ -83,7 +84,9 @@ def read_hull(
     _check_surface(panels, name)
 
     notes: list[str] = []
-    scale = metres_per_unit(drawing, size_of(panels), units, name, notes)
+    size = size_of(panels)
+    unit = units or stated_unit(drawing, size, name)
+    scale = metres_per_unit(unit, size, name, notes)
     panels = scale * upright(panels, drawing, None if up is _Z_UNLESS_STATED else up, name)
     panels = tidy(panels, notes)
     _check_surface(panels, name)
@@ -97,6 +100,12 @@ def read_hull(
         level = scale * drawing.waterlines[parts[0]]
     else:
         level = level_shown(panels, drawing.is_bem, name, notes)
+    is_measured = bool(draft or waterline)  # A waterline of zero is the same in every unit.
+    if is_measured:
+        check_draft(panels, level, units, name)
+    if not unit:
+        # BEM programs work in metres by custom.
+        question_size(size, suggests_metres=is_measured or drawing.is_bem, name=name)
     panels = below_water(panels, level, name, notes)
 
     middle = off_axis(panels)
