@@ -54,10 +54,16 @@ def groups(count: int, links: Array) -> Array:
 
 def clusters(points: Array, tolerance: float) -> tuple[Array, Array]:
     """One point for each cluster of `points` (..., axis) within `tolerance`, and the cluster of every point."""
-    distinct, index = np.unique(points.reshape(-1, points.shape[-1]), axis=0, return_inverse=True)
+    rows = points.reshape(-1, points.shape[-1])
+    # Exact copies go first, since their pairs would be many. np.unique is several times slower on rows.
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.diff(rows[order], axis=0, prepend=np.inf).any(axis=1)
+    distinct = rows[order[is_new]]
     cluster = groups(len(distinct), KDTree(distinct).query_pairs(tolerance, output_type="ndarray"))
     _, first = np.unique(cluster, return_index=True)
-    return distinct[first], cluster[index].reshape(points.shape[:-1])
+    labels = np.empty_like(order)
+    labels[order] = cluster[is_new.cumsum() - 1]
+    return distinct[first], labels.reshape(points.shape[:-1])
 
 
 def as_panels(triangles: Array) -> Array:

@@ -5,7 +5,6 @@ again, and every patch has the water on one side. Wherever a mesh breaks that pa
 overlap or touch. No normal is trusted.
 """
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -137,10 +136,11 @@ def _area_outside(panels: Array, solids: list[Surface]) -> float:
     """The area [m²] of those `panels` that have none of the `solids` on either side."""
     _, normals, areas = panel_geometry(panels)
     nudge = ON_PLANE * size_of(solids[0].points) * normals
-    for solid, side in product(solids, [nudge, -nudge]):
-        ray, _, _ = crossings(solid.panels, off_centre(panels) + side, axis=0)
-        is_inside = np.bincount(ray, minlength=len(panels)) % 2 == 1
-        areas[is_inside] = 0
+    either_side = np.vstack([off_centre(panels) + nudge, off_centre(panels) - nudge])
+    for solid in solids:
+        ray, _, _ = crossings(solid.panels, either_side, axis=0)
+        inside = np.flatnonzero(np.bincount(ray) % 2)
+        areas[inside % len(panels)] = 0
     return areas.sum()
 
 

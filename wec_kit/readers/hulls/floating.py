@@ -77,13 +77,14 @@ def below_water(panels: Array, level: float, name: str, notes: list[str]) -> Arr
     panels = panels - [0, 0, level]
     is_on_water = on_plane(panels, 2, 0)
     panels[is_on_water, 2] = 0
-    if panels[..., 2].min() >= 0:
+    reaches_below = panels[..., 2].min(axis=1) < 0
+    if not reaches_below.any():
         raise InputError(f"{name} has nothing below the waterline. Check `waterline` or `draft`.")
     is_lid = is_on_water.all(axis=1)
     if is_lid.any():
         notes.append(f"removed {is_lid.sum()} panels on the waterplane")
-    panels = panels[~is_lid]
-    if panels[..., 2].max() > 0:
-        panels = levelled(tidy(immersed(panels), []))
-        notes.append("cut off what is above the water")
-    return panels
+    wet = panels[reaches_below]
+    if panels[..., 2].max() <= 0:
+        return wet
+    notes.append("cut off what is above the water")
+    return levelled(tidy(immersed(wet), []))
