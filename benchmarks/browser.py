@@ -11,7 +11,7 @@ from playwright.sync_api import Page
 import wec_kit as wk
 from wec_kit import cases
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "views"))
 from lab import EXPLORER, jupyter_lab, open_explorer, settle, slider
 
 # Timed in the page, from the key press to the first frame with fresh numbers, and to the first with fresh waves too.

@@ -13,7 +13,7 @@ from playwright.sync_api import Page, expect
 from wec_kit.support.storage import atomic
 
 DOCS = Path(__file__).parent
-sys.path.insert(0, str(DOCS.parent / "tests"))
+sys.path.insert(0, str(DOCS.parent / "tests" / "views"))
 from lab import button, drag, jupyter_lab, middle, open_explorer, set_theme, settle, wait_for_waves  # noqa: E402
 
 PIXEL_RATIO = 1.25  # Sharp on most screens, and still a small file.

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wec_kit as wk
-from wec_kit.readers.units import conversion_in_heading
-from wec_kit.readers.units import conversion, known_conversion
+from wec_kit.readers.units import conversion, conversion_in_heading, known_conversion
 
 PER_DEGREE = "m2 s/degree"
 
