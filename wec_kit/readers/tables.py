@@ -272,7 +272,7 @@ class Table:
     def _is_record(self, index: int, columns: list[int]) -> bool:
         row = self.rows[index]
         label = row[0] or next(filter(None, row))
-        if label[0].isdigit():
+        if label.lstrip("-")[:1].isdigit():
             is_note = len(row) == 1 < len(self.rows[0]) and not looks_numeric(label)
             return not is_note
         if is_comment(label) or is_summary(label):
