@@ -439,7 +439,7 @@ def test_only_a_window_of_a_geotiff_is_read(tmp_path):
 
 
 def test_a_fine_grid_is_thinned(netcdf, raster, monkeypatch):
-    monkeypatch.setattr("wec_kit.readers.sites.depth_grids._MOST_LINES", 8)
+    monkeypatch.setattr("wec_kit.layouts.gridding._MOST_LINES", 8)
     for path in (netcdf(utm_grid().isel(x=slice(None, None, -1))), raster("bed.tif")):
         assert_plane(wk.read_depths(path, AREA))
 

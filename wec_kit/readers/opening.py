@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import shutil
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -22,6 +23,8 @@ _SIGNATURE_LENGTH = 16
 GZIP = b"\x1f\x8b"
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ZIP = b"PK\x03\x04"
+# What belongs to a shapefile or a raster of the same name.
+_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".tfw", ".tifw", ".wld", ".aux.xml", ".msk")
 _CONTENTS_LIST = "[Content_Types].xml"  # Every Office file has one.
 
 
@@ -83,6 +86,19 @@ _NOT_READ = [
         ".spt .oct .nmea",
     ),
     _NotRead("a LAS point cloud", "Convert it to XYZ text or GeoTIFF with PDAL", "", (b"LASF",)),
+    _NotRead(
+        "a Surfer grid or an ERDAS image",
+        "Load it with rioxarray.open_rasterio, and pass the DataArray",
+        "",
+        (b"DSAA", b"DSBB", b"DSRB", b"EHFA"),
+    ),
+    _NotRead(
+        "MoorPy's bathymetry matrix",
+        "Its row after nGridY holds x, and each later row holds y and then the depths. Save those as rows of x, y "
+        "and depth",
+        "",
+        (b"--- MoorPy Bath",),
+    ),
     _NotRead(
         "YAML",
         "Load it with yaml.safe_load, and pass its numbers as a DataFrame, as in pandas.DataFrame({'x': x, 'y': y})",
@@ -199,3 +215,62 @@ def zip_members(path: Path) -> list[str]:
     return [
         name for name in names if "__MACOSX" not in name and not PureWindowsPath(name).name.startswith(".")
     ]
+
+
+def is_archive(path: Path) -> bool:
+    """Whether the file is a zip of other files, and not a workbook."""
+    return is_zip(path) and not is_workbook(path)
+
+
+def members_ending(path: Path, suffixes: str) -> list[str]:
+    """The files in a zip archive that have one of these `suffixes`, in the order of those."""
+    names = zip_members(path)
+    return [name for suffix in suffixes.split() for name in names if name.lower().endswith(suffix)]
+
+
+def beside(path: Path, *suffixes: str) -> Path | None:
+    """The file of the same name with one of these suffixes. That of grid.asc.gz may be grid.prj."""
+    unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    stems = (path.name, unpacked.name, unpacked.stem)
+    names = [stem + each for suffix in suffixes for stem in stems for each in (suffix, suffix.upper())]
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
+
+
+@contextmanager
+def extracted(path: Path, member: str | None, limit: int = MAX_BYTES) -> Iterator[Path]:
+    """A scratch copy of one `member` of a zip, or of what a gzipped file holds, with its companions.
+
+    Each may take up `limit` bytes.
+    """
+    with TemporaryDirectory() as folder:
+        with damage_explained(path.name, "archive"):
+            copy = _unzip(path, Path(folder), limit, member) if member else _gunzip(path, Path(folder), limit)
+        yield _checked(copy, limit)
+
+
+def _unzip(path: Path, folder: Path, limit: int, member: str) -> Path:
+    stem = member.rpartition(".")[0]
+    companions = {f"{name}{suffix}".lower() for name in (stem, member) for suffix in _COMPANIONS}
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            if name.lower() in companions:
+                _copy(archive.open(name), folder, name, limit)
+        return _copy(archive.open(member), folder, member, limit)
+
+
+def _gunzip(path: Path, folder: Path, limit: int) -> Path:
+    for suffix in _COMPANIONS:
+        if companion := beside(path, suffix):
+            shutil.copyfile(companion, folder / (path.name + suffix))
+    return _copy(gzip.open(path), folder, path.name, limit)
+
+
+def _copy(packed: Any, folder: Path, name: str, limit: int) -> Path:
+    """Write a stream under the last part of its `name`, so that nothing lands outside the `folder`."""
+    copy = folder / PureWindowsPath(name.replace(":", "/")).name
+    with packed, copy.open("wb") as file:
+        while block := packed.read(_BLOCK):
+            file.write(block)
+            if file.tell() > limit:
+                raise InputError(f"{name} unpacks to over {limit / 1e6:,.0f} MB. Unpack it first.")
+    return copy

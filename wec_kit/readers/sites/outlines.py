@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from wec_kit.layouts.area import polygon
-from wec_kit.readers.sites.drawing import Drawing, Shape
-from wec_kit.readers.sites.labels import group, is_excluded
+from wec_kit.readers.sites.drawings import Drawing, Shape
+from wec_kit.readers.sites.features import group, is_excluded
 from wec_kit.support.checks import Array, InputError, points, warn
 
 # Shares of a ring's surface that it encloses the wrong way round, or twice.
@@ -19,16 +19,16 @@ _OVERLAP = 1e-3  # Neighbours that share less of the smaller one only touch.
 
 
 class Outline(NamedTuple):
-    """A polygon [m], its feature's number, and what `labels.is_excluded` makes of it."""
+    """A polygon [m], its feature's number, and what `is_excluded` makes of it."""
 
     shape: Any
     feature: int
     excluded: bool | None
 
 
-def as_rings(name: str, drawing: Drawing) -> list[Shape]:
+def as_rings(drawing: Drawing) -> list[Shape]:
     """Rows as rings, and open lines that share their ends as one. Markers alone are a ring's vertices."""
-    shapes = drawing.shapes
+    name, shapes, *_ = drawing
     if drawing.form == "table":
         return _rows_as_rings(name, shapes)
     if all(shape.is_point for shape in shapes):

@@ -1,18 +1,63 @@
 """Which coordinate system a file is in, and how its numbers become an area's metres."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wec_kit.layouts.area import Area
 from wec_kit.layouts.coordinates import WGS84, is_true_to_scale, local_projection, system, transformer
-from wec_kit.readers.sites.drawing import LONLAT_IF_IN_RANGE, Drawing, Shape
-from wec_kit.readers.sites.picking import some_features
-from wec_kit.support.checks import Array, InputError, points
+from wec_kit.layouts.gridding import Nodes
+from wec_kit.readers.vocabulary import OLD_DATUMS, named_in, speaks_of
+from wec_kit.support.checks import Array, InputError, warn
 
-_MAX_DEGREES = 5.0  # A site in degrees is smaller than this, and one in metres is larger.
 # The international foot and the survey foot are closer than this, and files mix their names.
 _SAME_FOOT = 1e-5
+_ROUND_THE_EARTH = 4e7  # [m]
+# Attributes in which tools other than CF's write a coordinate system.
+_SYSTEM_ATTRIBUTES = (
+    "crs_wkt",
+    "spatial_ref",
+    "epsg_code",
+    "epsg",
+    "crs",
+    "proj4",
+    "proj4_string",
+    "proj4text",
+)
+
+
+class Placement(NamedTuple):
+    """What a file says of its x and y.
+
+    Attributes
+    ----------
+    system
+        "lonlat", "metres", a coordinate system, or None if it does not say.
+    unit
+        The metres in a unit of each, if they are lengths and it says.
+    to_degrees
+        The degrees in a unit of each, if they are angles.
+    """
+
+    system: str | None
+    unit: Array | None = None
+    to_degrees: Array | float = 1.0
+
+    def scale_to(self, crs: str | None) -> Array | float:
+        """What turns x and y into the unit of a coordinate system, or into metres if there is none."""
+        if self.unit is None or (crs and system(crs).is_geographic):
+            return 1.0
+        scale = self.unit / (system(crs).axis_info[0].unit_conversion_factor if crs else 1.0)
+        return np.where(np.abs(scale - 1) < _SAME_FOOT, 1.0, scale)
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system, or None for metres that have no place on the Earth."""
+        crs = WGS84 if self.system == "lonlat" else self.system
+        return None if crs is None or crs == "metres" or system(crs).is_engineering else crs
 
 
 class Frame(NamedTuple):
@@ -22,92 +67,90 @@ class Frame(NamedTuple):
     crs: str | None
 
 
-def given_system(coordinates: Any) -> Any:
-    """The argument `coordinates`, with its two words in lower case."""
-    word = str(coordinates).lower()
-    return word if word in ("metres", "lonlat") else coordinates
-
-
-def means_lonlat(coordinates: Any) -> bool:
-    """Whether the argument `coordinates` names a system in degrees."""
-    given = given_system(coordinates)
-    return given == "lonlat" or (given != "metres" and system(given).is_geographic)
-
-
 def degrees_or_metres(name: str) -> InputError:
     """The question to ask of small numbers in no named system."""
     return InputError(f'{name} could be in degrees or in metres. Pass coordinates="lonlat" or "metres".')
 
 
-def all_points(name: str, shapes: list[Shape]) -> Array:
-    """Every vertex of these shapes."""
-    return points(np.vstack([ring for shape in shapes for ring in shape.rings]), f"The coordinates in {name}")
+def system_in_text(name: str, text: str, by_axes: str | None) -> str | None:
+    """The system that a `text` names by an EPSG code or an old datum, if it suits what is known `by_axes`."""
+    codes = {f"EPSG:{code}" for code in re.findall(r"(?i)EPSG[\W_]{0,3}(\d{4,5})\b", text)}
+    in_degrees = [code for code in codes if by_axes != "metres" and system(code).is_geographic]
+    in_metres = [code for code in codes if by_axes != "lonlat" and system(code).is_projected]
+    if len(suitable := in_degrees + in_metres) == 1:
+        return suitable[0]
+
+    datums = named_in(OLD_DATUMS, text) if by_axes == "lonlat" else []
+    if len(datums) == 1 and not speaks_of(text, "modern datum"):
+        return datums[0]
+    if datums:
+        warn(
+            f"{name} names the datum {system(datums[0]).name} beside another, and its degrees are taken as WGS 84. "
+            f'Pass coordinates="lonlat" to confirm that, or coordinates="{datums[0]}" for that datum.'
+        )
+    return by_axes
 
 
-def system_of(name: str, drawing: Drawing, coordinates: str | None) -> str | None:
-    """The coordinate system of a drawing, or None for plain metres."""
-    xy = all_points(name, drawing.shapes)
-    is_in_range = bool((np.abs(xy) <= [360, 90]).all())
-    span = max(np.ptp(np.unwrap(xy[:, 0], period=360)), np.ptp(xy[:, 1]))
-    is_site_sized = span < _MAX_DEGREES
-
-    stated = drawing.system if coordinates is None else given_system(coordinates)
-    if stated == LONLAT_IF_IN_RANGE:
-        stated = "lonlat" if is_in_range else None
-    if stated is None:
-        could_be_degrees = is_site_sized or (is_in_range and drawing.form == "gis")
-        if could_be_degrees and 0 < np.abs(xy).max() <= 360:
-            raise degrees_or_metres(name)
-    if stated in (None, "metres"):
+def system_in_attributes(attributes: Mapping[str, Any], unit: float = 1.0) -> Any:
+    """The ``pyproj.CRS`` that NetCDF attributes name or describe, or None. `unit` [m] is that of the axes."""
+    for name in filter(attributes.get, _SYSTEM_ATTRIBUTES):
+        with suppress(InputError):
+            return system(str(attributes[name]))
+    if "grid_mapping_name" not in attributes:
         return None
 
-    crs = WGS84 if stated == "lonlat" else stated
-    if system(crs).is_geographic and not (is_in_range and is_site_sized):
-        raise _not_a_site(name, drawing, is_in_range)
-    return None if system(crs).is_engineering else crs
+    import pyproj
+
+    mapping = dict(attributes)
+    with suppress(pyproj.exceptions.CRSError, KeyError, ValueError, TypeError, AttributeError):
+        for name in mapping.keys() & {"false_easting", "false_northing"}:
+            # CF has these in the axes' unit, and pyproj in metres. So do some files, as their size shows.
+            if abs(in_metres := float(mapping[name]) * unit) < _ROUND_THE_EARTH:
+                mapping[name] = in_metres
+        return pyproj.CRS.from_cf(mapping)
+    return None
 
 
-def _not_a_site(name: str, drawing: Drawing, is_in_range: bool) -> InputError:
-    if is_in_range and drawing.form != "table" and len({shape.feature for shape in drawing.shapes}) > 1:
-        return InputError(
-            f"{name} is over {_MAX_DEGREES:g}° across, which is more than a site, so pick one `feature` or a few. "
-            f'It has {some_features(drawing.shapes)}. If its numbers are not degrees, pass coordinates="metres".'
-        )
-    return InputError(
-        f"{name} is not a site in longitude and latitude: it is out of range, or over {_MAX_DEGREES:g}° across. "
-        'Check that longitude comes first, or pass coordinates="metres".'
-    )
-
-
-def scale_to_system(unit: Array | None, crs: str | None) -> Array:
-    """What turns x and y, whose `unit` [m] a file states, into the unit of a coordinate system."""
-    if unit is None or (crs and system(crs).is_geographic):
-        return np.ones(2)
-    own_unit = system(crs).axis_info[0].unit_conversion_factor if crs else 1.0
-    scale = unit / own_unit
-    return np.where(np.abs(scale - 1) < _SAME_FOOT, 1.0, scale)
-
-
-def frame_for(crs: str | None, xy: Array) -> Frame:
-    """The file's own metres where those are true to scale at these points, or else local ones."""
+def frame_for(placed: Placement, xy: Array) -> Frame:
+    """The file's own metres where those are true to scale at its points `xy`, or else local ones."""
+    crs = placed.crs
+    xy = xy * placed.scale_to(crs)
     if crs is None or is_true_to_scale(crs, xy.mean(axis=0)):
         return Frame(None, crs)
-    projection = local_projection(transformer(crs, WGS84)(xy))
-    return Frame(projection, None if system(crs).is_geographic else crs)
+    return Frame(local_projection(transformer(crs, WGS84)(xy)), None if system(crs).is_geographic else crs)
 
 
-def converter(name: str, crs: str | None, unit: Array | None, frame: Frame) -> Callable[[Array], Array]:
-    """From a file's points to an area's metres. A file that names no system is in that of the area's file."""
-    source = crs or frame.crs
+def converter(name: str, placed: Placement, frame: Frame | Area) -> Callable[[Array], Array]:
+    """From a file's points to an area's metres."""
+    crs, target = _systems_to_convert(name, placed, frame)
+    scale = placed.scale_to(crs)
+    transform = transformer(crs, target) if crs and target else np.asarray
+    return lambda xy: transform(xy * scale)
+
+
+def nodes_in_file(name: str, placed: Placement, x: Array, area: Area, grid: Array) -> Nodes:
+    """An `area`'s `grid` (row, column, xy) [m] in the coordinates of a file, whose eastward ones are `x`."""
+    if placed.system is None and np.abs(x[np.isfinite(x)]).max(initial=0) <= 360:
+        raise degrees_or_metres(name)
+    crs, target = _systems_to_convert(name, placed, area)
+    transform = transformer(target, crs) if crs and target else np.asarray
+    xy = transform(grid.reshape(-1, 2)) / placed.scale_to(crs)
+    step = grid[0, 1, 0] - grid[0, 0, 0]
+    nodes = Nodes(xy.reshape(grid.shape), step, bool(crs and system(crs).is_geographic))
+    nodes.xy[..., 0] = nodes.near(nodes.xy[..., 0])  # The area may straddle the date line.
+    return nodes
+
+
+def _systems_to_convert(name: str, placed: Placement, frame: Frame | Area) -> tuple[str | None, str | None]:
+    """The systems of a file and of an area's metres; both None if they are the same.
+
+    A file that names no system is in that of the area's file. An area that names none is in the file's.
+    """
+    crs = placed.crs or frame.crs
     target = frame.projection or frame.crs
-    if source and not target and system(source).is_geographic:
+    if crs and not target and system(crs).is_geographic:
         raise InputError(
             f"{name} is in degrees, and the area in metres of no named system. Give "
             "read_area that system, as `coordinates`."
         )
-    if not source or not target or source == target:
-        scale = scale_to_system(unit, None)
-        return lambda xy: xy * scale
-    scale = scale_to_system(unit, source)
-    transform = transformer(source, target)
-    return lambda xy: transform(xy * scale)
+    return (crs, target) if crs and target and crs != target else (None, None)

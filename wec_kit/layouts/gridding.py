@@ -1,15 +1,25 @@
-"""Depths at separate points: linear interpolation in triangles, which must not bridge land."""
+"""From depths on a grid, or at separate soundings, to depths at the nodes of a grid over an area.
 
+A grid with straight axes is interpolated bilinearly. Soundings are interpolated linearly in triangles, which must not
+bridge land.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
+from scipy.interpolate import LinearNDInterpolator, RegularGridInterpolator
 from scipy.ndimage import binary_propagation
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from wec_kit.readers.sites.depth_grids import in_skipped_lines
-from wec_kit.readers.sites.depth_survey import Nodes, Samples
-from wec_kit.support.checks import Array
+from wec_kit.support.checks import Array, InputError
+
+# Lines of a window, along each axis. That is eight to a cell of the result, so a finer file is thinned.
+_MOST_LINES = 2000
+_MARGIN = 3  # Lines beyond the area, so that a mark for no data at its edge has neighbours.
+_SKIPPED = 1.8  # An interval this many times those on both sides has lost a line. Rounding stays below it.
+_MOST_CURVED_LINES = 1000  # The same for a curved grid, which is interpolated as soundings are.
 
 _JOINED = 12  # The soundings nearest each node. Only those are joined into triangles.
 _ON_A_GRID = 0.95  # The share of the area whose soundings must stand in rows and columns.
@@ -27,6 +37,121 @@ _RIM = 1.5
 _SHORE = 0.7  # Of the usual clearance. On a square grid, that is half way to the next sounding.
 # The points of a triangle that are tried, as weights of its corners: its middle, and those of its sides.
 _PROBES = np.array([[2, 2, 2], [3, 3, 0], [3, 0, 3], [0, 3, 3]]) / 6
+
+
+class Nodes(NamedTuple):
+    """The points (row, column, xy) at which depths are wanted, in a file's own coordinates; `step` [m] apart."""
+
+    xy: Array
+    step: float
+    is_lonlat: bool
+
+    def near(self, x: Array) -> Array:
+        """A file's x. Longitudes are moved by whole turns to lie nearest the nodes, wherever its seam is."""
+        if not self.is_lonlat:
+            return x
+        return x + 360 * np.round((self.xy[0, 0, 0] - x) / 360)
+
+
+class Samples(NamedTuple):
+    """A file's numbers about the area.
+
+    Attributes
+    ----------
+    xy
+        Where they are, shape (n, 2), in any coordinates that keep neighbours together.
+    values
+        As the file has them. NaN is no data.
+    interpolate
+        From such values to those at the nodes, and a sentence on any gaps that it inferred.
+    """
+
+    xy: Array
+    values: Array
+    interpolate: Callable[[Array], tuple[Array, str]]
+
+
+# Grids.
+
+
+def grid_samples(
+    name: str, x: Array, y: Array, read: Callable[[slice, slice], Array], nodes: Nodes
+) -> Samples:
+    """The samples about the nodes, of a grid whose axes may be in any order.
+
+    `read` gives the values in a slice of its rows and a slice of its columns.
+    """
+    x = nodes.near(x)
+    columns = _window(name, x, nodes.xy[..., 0])
+    rows = _window(name, y, nodes.xy[..., 1])
+    # Across a seam in longitude, the window has two pieces.
+    window = np.block([[read(down, across) for across in _runs(columns)] for down in _runs(rows)])
+    window = window[np.ix_(_places(rows), _places(columns))]
+
+    def interpolate(values: Array) -> tuple[Array, str]:
+        bilinear = RegularGridInterpolator(
+            (x[columns], y[rows]), values.reshape(window.shape).T, bounds_error=False
+        )
+        heights = bilinear(nodes.xy)
+        if nodes.is_lonlat:  # The two ends of a grid that does not go all the way round are no neighbours.
+            heights[_in_skipped_lines(x[columns], nodes.xy[..., 0])] = np.nan
+        return heights, ""
+
+    places = np.indices(window.shape).reshape(2, -1).T
+    return Samples(places, window.ravel(), interpolate)
+
+
+def _window(name: str, axis: Array, wanted: Array) -> Array:
+    """The indices of the lines about the `wanted` coordinates, in ascending order of those."""
+    lines, indices = np.unique(axis, return_index=True)
+    if len(lines) < 2 or not np.isfinite(lines).all():
+        raise InputError(f"{name} has an axis with gaps, or with only one value. Export a wider grid.")
+    first, last = np.searchsorted(lines, [wanted.min(), wanted.max()])
+    stride = (last - first) // _MOST_LINES + 1
+    start = max(first - _MARGIN * stride, 0)
+    return indices[start : last + _MARGIN * stride : stride]
+
+
+def _runs(indices: Array) -> list[slice]:
+    """Slices that hold these indices, in ascending order."""
+    ordered = np.sort(indices)
+    steps = np.diff(ordered)
+    stride = int(np.bincount(steps).argmax())
+    runs = np.split(ordered, np.flatnonzero(steps != stride) + 1)
+    return [slice(int(run[0]), int(run[-1]) + 1, stride) for run in runs]
+
+
+def _places(indices: Array) -> Array:
+    """Where each index stands once they are sorted."""
+    return np.argsort(np.argsort(indices))
+
+
+def _in_skipped_lines(lines: Array, wanted: Array) -> Array:
+    """Whether each `wanted` coordinate belongs to lines that an ascending axis leaves out."""
+    intervals = np.diff(lines)
+    is_skipped = np.zeros(wanted.shape, bool)
+    beside = np.maximum(intervals[:-2], intervals[2:])
+    for index in np.flatnonzero(intervals[1:-1] > _SKIPPED * beside):
+        half_cell = beside[index] / 2
+        is_skipped |= (wanted > lines[index + 1] + half_cell) & (wanted < lines[index + 2] - half_cell)
+    return is_skipped
+
+
+def curved_window(overview: Array, strides: list[int], nodes: Nodes) -> Iterator[slice]:
+    """The rows and the columns about the nodes, from the positions (row, column, xy) at these `strides`."""
+    places = np.argwhere(np.isfinite(overview).all(axis=-1))
+    if not len(places):
+        yield from 2 * [slice(0, 1)]
+        return
+    x, y = overview[places[:, 0], places[:, 1]].T
+    _, nearest = KDTree(np.column_stack([nodes.near(x), y])).query(nodes.xy)
+    for lines, stride in zip(places[np.unique(nearest)].T, strides):
+        start = max(int(lines.min()) - _MARGIN, 0) * stride
+        stop = (int(lines.max()) + _MARGIN + 1) * stride
+        yield slice(start, stop, (stop - start) // _MOST_CURVED_LINES + 1)
+
+
+# Soundings.
 
 
 def sounding_samples(xy: Array, values: Array, nodes: Nodes, max_distance: float | None) -> Samples:
@@ -111,7 +236,7 @@ def _omitted_from_grid(xy: Array, wanted: Array, nearest: Array) -> Array | None
     x = wanted[..., 0]
     y = wanted[..., 1]
     grid_point = _nearest_line(y_lines, y) * width + _nearest_line(x_lines, x)
-    return ~np.isin(grid_point, present) | in_skipped_lines(x_lines, x) | in_skipped_lines(y_lines, y)
+    return ~np.isin(grid_point, present) | _in_skipped_lines(x_lines, x) | _in_skipped_lines(y_lines, y)
 
 
 def _nearest_line(lines: Array, wanted: Array) -> Array:
