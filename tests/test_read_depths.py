@@ -710,3 +710,25 @@ def test_moorpys_matrix_is_named(tmp_path):
     text = "--- MoorPy Bathymetry Input File ---\nnGridX 2\nnGridY 2\n0 10\n0 50 51\n10 52 53\n"
     (tmp_path / "bed.txt").write_text(text)
     refused("MoorPy.*rows of x, y and depth", tmp_path / "bed.txt")
+
+
+@pytest.mark.parametrize("header", ["m,m,ft\nx,y,depth", "# Units: m,m,ft\nx,y,depth"])
+def test_a_row_of_units_above_the_headings(table, header):
+    assert_plane(wk.read_depths(table(header, X, Y, DEPTH / 0.3048), AREA))
+
+
+@pytest.mark.parametrize(("name", "step"), [("id", 7), ("Punkt", 1), ("", 1), ("uncertainty", 0)])
+def test_the_hint_for_the_depth_passes_over_what_is_something_else(table, name, step):
+    path = table(f"{name},x,y,layer top", step * np.arange(X.size), X, Y, -DEPTH)
+    (hint,) = refused("which is the depth", path)
+    assert_plane(wk.read_depths(path, AREA, **hint))
+
+
+def test_real_units_above_and_a_column_of_ids(inputs):
+    faults = inputs / "faults"
+    area = wk.read_area(faults / "site_square.csv")
+    assert wk.read_depths(faults / "depth_units_above.csv", area).mean() == pytest.approx(50, abs=0.01)
+    with pytest.raises(wk.InputError, match="which is the depth") as caught:
+        wk.read_depths(faults / "depth_hint_id.csv", area)
+    (hint,) = hints(caught.value)
+    assert wk.read_depths(faults / "depth_hint_id.csv", area, **hint).mean() == pytest.approx(50)

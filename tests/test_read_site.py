@@ -3,6 +3,7 @@ import warnings
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import shapely
@@ -481,3 +482,60 @@ def test_only_a_column_of_hemispheres_sets_the_hemisphere(file, heading, sign):
     area = wk.read_area(file(f"lat,{heading},lon\n" + "".join(f"{lat},S,{lon}\n" for lat, lon in ring)))
     expected = wk.read_area(file("lat,lon\n" + "".join(f"{sign * lat},{lon}\n" for lat, lon in ring)))
     assert area.crs == expected.crs
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Nr,Nord,Ost\n" + "".join(f"{n},{y},{x}\n" for n, (x, y) in enumerate(SQUARE)),
+        "".join(f"{n},{x},{y}\n" for n, (x, y) in enumerate(SQUARE)),
+    ],
+)
+def test_a_hint_offers_the_columns_that_there_is_evidence_for(file, content):
+    assert followed(file(content), "which columns", wk.read_layout).tolist() == SQUARE
+
+
+def test_a_hint_offers_no_column_without_evidence(file):
+    with pytest.raises(wk.InputError, match=r"columns=\{'x': \.\.\., 'y': 'northing'\}"):
+        wk.read_layout(file("depth,northing,b\n" + rows(SQUARE, "40,")))
+
+
+@pytest.mark.parametrize("title", ["Easting and northing", "# x and y are metres", "% drawn by hand"])
+@pytest.mark.parametrize("headings", ["name x y", "# name x y"])
+def test_a_title_is_not_taken_for_the_headings(file, title, headings):
+    content = f"{title}\n{headings}\n" + rows(SQUARE, "T,").replace(",", " ")
+    assert wk.read_layout(file(content)).tolist() == SQUARE
+
+
+def test_a_lone_n_beside_a_fuller_name_is_a_count(file):
+    assert wk.read_layout(file("n,x,y\n" + rows(SQUARE, "7,"))).tolist() == SQUARE
+
+
+@pytest.mark.parametrize("middle", [(-9, 55), (-124, 44)])
+def test_latitude_before_longitude_is_asked_about(file, middle):
+    lon, lat = middle
+    area = wk.read_area(shapely.Point(middle).buffer(0.01), coordinates="lonlat")
+    path = file(f"{lat} {lon}\n{lat + 0.002} {lon}\n")
+    with pytest.raises(wk.InputError, match="x and y") as caught:
+        wk.read_layout(path, area, coordinates="lonlat")
+    xy = wk.read_layout(path, area, coordinates="lonlat", **hints(caught.value)[0])
+    np.testing.assert_allclose(xy, [[0, 0], [0, 222]], atol=1)
+
+
+def test_real_layout_with_latitude_first(inputs):
+    area = wk.read_area(inputs / "faults" / "lease_lonlat.csv")
+    path = inputs / "faults" / "layout_lat_lon.txt"
+    options = {}
+    for question in ("degrees or in metres", "other order"):
+        with pytest.raises(wk.InputError, match=question) as caught:
+            wk.read_layout(path, area, **options)
+        options |= hints(caught.value)[0]
+    assert area.shape.centroid.distance(shapely.Point(wk.read_layout(path, area, **options)[0])) < 1
+
+
+def test_real_yaml_is_named_and_its_remedy_works(inputs):
+    path = inputs / "faults" / "site.yaml"
+    with pytest.raises(wk.InputError, match="is YAML.*yaml.safe_load.*DataFrame"):
+        wk.read_area(path)
+    (boundary,) = pytest.importorskip("yaml").safe_load(path.read_text())["boundaries"]["polygons"]
+    assert wk.read_area(pd.DataFrame({"x": boundary["x"], "y": boundary["y"]})).size == 2e6
