@@ -27,6 +27,7 @@ LAYERS = [
     "support",
     "waves",
     "hydro",
+    "mesh",
     "bem",
     "device",
     "interaction",
@@ -43,7 +44,7 @@ LAYERS = [
     "course",
     "cli",
 ]
-PARTS = "bem machines costs optimisers.frontier optimisers.free optimisers.shared analysis readers views course cli"
+PARTS = "mesh bem machines costs optimisers.frontier optimisers.free optimisers.shared analysis readers views course cli"
 LIBRARIES = "capytaine pyproj matplotlib contourpy ipywidgets anywidget IPython nbformat papermill meshio PIL"
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
