@@ -732,3 +732,7 @@ def test_real_units_above_and_a_column_of_ids(inputs):
         wk.read_depths(faults / "depth_hint_id.csv", area)
     (hint,) = hints(caught.value)
     assert wk.read_depths(faults / "depth_hint_id.csv", area, **hint).mean() == pytest.approx(50)
+
+
+def test_a_description_that_mentions_the_datum_lat_makes_no_latitude(table):
+    assert_plane(wk.read_depths(table("# Seabed relative to LAT\nx,y,seabed", X, Y, -DEPTH), AREA))

@@ -148,10 +148,6 @@ def _name_and_content(given: Any) -> tuple[str, Any]:
     return str(getattr(given, "name", "")), given.read()
 
 
-def existing(path: PathLike, limit: int = MAX_BYTES) -> Path:
-    return _checked(Path(path).expanduser(), limit)
-
-
 def _checked(path: Path, limit: int) -> Path:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file at {path.resolve()}. Check the path.")
@@ -215,11 +211,6 @@ def zip_members(path: Path) -> list[str]:
     return [
         name for name in names if "__MACOSX" not in name and not PureWindowsPath(name).name.startswith(".")
     ]
-
-
-def is_archive(path: Path) -> bool:
-    """Whether the file is a zip of other files, and not a workbook."""
-    return is_zip(path) and not is_workbook(path)
 
 
 def members_ending(path: Path, suffixes: str) -> list[str]:

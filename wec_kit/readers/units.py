@@ -254,15 +254,6 @@ def check_is_remark(text: str, heading: str, wanted: str, place: str) -> None:
         )
 
 
-def unit_problem(read_unit: Callable[[], object]) -> str:
-    """What to add to a message that proposes a column, if `read_unit` shows that its unit would then be refused."""
-    try:
-        read_unit()
-    except InputError as error:
-        return f" Its unit must be mended first. {error}"
-    return ""
-
-
 def _one_item_to_a_bracket(text: str, is_name: Callable[[str], object]) -> str:
     """What stood in one pair of brackets, without the quantity's names: ``Hs, cm`` gives ``(cm)``."""
     items = [item.rstrip(".") for item in _BETWEEN_ITEMS.split(text)]

@@ -19,6 +19,7 @@ from wec_kit.readers.vocabulary import (
     AXES,
     BED,
     CALLED,
+    CF_AXES,
     HEMISPHERES,
     MASK_FLAGS,
     MASKS,
@@ -52,6 +53,14 @@ class Request(NamedTuple):
 
 
 # Roles.
+
+
+def as_an_axis(variable: Variable) -> Meaning:
+    """By CF's attributes or its name. A description does not count, since many mention an axis in passing."""
+    by_standard = first_named(CF_AXES, variable.attribute("standard_name"), variable.attribute("units"))
+    by_name = meaning(AXES, variable.name)
+    by_letter = meaning(AXES, variable.attribute("axis"))
+    return by_name._replace(kind=by_standard or by_name.kind or by_letter.kind)
 
 
 def choose_axes(source: Source, variables: list[Any], prefers_lonlat: bool) -> list[Any]:
@@ -109,9 +118,8 @@ def choose_depth(source: Source, variables: Sequence[Variable]) -> Any:
     else:
         raise _asking_for_depth(source, candidates)
     if not is_sure:
-        units.conversion_in_name(
-            bed.name, "m", source.name
-        )  # An unknown unit would be refused once confirmed.
+        # No column is offered for confirmation if its unit would then be refused.
+        units.conversion_in_name(bed.name, "m", source.name)
         source.confirm("depth", bed, "the depth")
     return bed
 
@@ -124,11 +132,10 @@ def _as_a_depth(variable: Variable) -> Meaning:
         return Meaning()
     if (found := meaning(BED, name, standard_name)).is_standard:
         return found
-    if (found := meaning(BED, name)).has_other_words:
-        no_units = [
-            word for word in words(units.without_places(name)) if not units.known_conversion(word, "m")
-        ]
-        return found._replace(has_other_words=meaning(BED, " ".join(no_units)).has_other_words)
+    if (found := meaning(BED, name)).has_other_words:  # Units and datums do not count as such.
+        said = words(units.without_places(name))
+        rest = " ".join(word for word in said if not units.known_conversion(word, "m"))
+        return found._replace(has_other_words=meaning(BED, rest).has_other_words)
     is_described = not found.kind and speaks_of(variable.attribute("long_name"), "described bed")
     return Meaning("depth", rank=len(BED.ranks)) if is_described else found
 
@@ -152,17 +159,20 @@ def masks_among(source: Source, variables: Sequence[Variable]) -> dict[Any, str 
     """The user's masks, or else those among the `variables`; and whether a 1 marks "sea" or "land", if they say."""
     if source.columns.keys() & MASKS.keys():
         return {mask: role for role, mask in source.given(MASKS).items()}
-    masks = {}
-    for each in variables:
-        by_name = first_named(MASKS, each.attribute("standard_name"), each.name)
-        if by_name or speaks_of(each.name, "mask") or speaks_of(each.attribute("standard_name"), "mask"):
-            flags = dict(
-                zip(np.ravel(each.attributes.get("flag_values", [])), each.attribute("flag_meanings").split())
-            )
-            masks[each] = (
-                first_named(MASK_FLAGS, flags.get(1, each.attribute("option_1"))) or by_name
-            )  # CF, or ROMS.
-    return masks
+    return {each: _marked_by(each) for each in variables if _is_a_mask(each)}
+
+
+def _is_a_mask(variable: Variable) -> bool:
+    names = (variable.attribute("standard_name"), variable.name)
+    return any(first_named(MASKS, name) or speaks_of(name, "mask") for name in names)
+
+
+def _marked_by(mask: Variable) -> str | None:
+    """What a 1 means by CF's flags, by the options of ROMS, or by the mask's name."""
+    values = np.ravel(mask.attributes.get("flag_values", []))
+    flags = dict(zip(values, mask.attribute("flag_meanings").split()))
+    by_flag = first_named(MASK_FLAGS, flags.get(1, mask.attribute("option_1")))
+    return by_flag or first_named(MASKS, mask.attribute("standard_name"), mask.name)
 
 
 def masked(source: Source, values: Array, is_marked: Array, mask: Variable, marks: str | None) -> Array:
@@ -170,9 +180,8 @@ def masked(source: Source, values: Array, is_marked: Array, mask: Variable, mark
 
     Ocean models give land a small depth, and only their mask tells it from the sea.
     """
-    medians = [
-        np.nanmedian(side) for side in (values[is_marked], values[~is_marked]) if np.isfinite(side).any()
-    ]
+    sides = (values[is_marked], values[~is_marked])
+    medians = [np.nanmedian(side) for side in sides if np.isfinite(side).any()]
     has_both_sides = len(medians) == 2
     if has_both_sides and medians[0] * medians[1] < 0:
         return values
@@ -215,7 +224,7 @@ def placement(source: Source, axes: list[Any], has_depths: bool) -> Placement:
     # A unit that only one of them states holds for both.
     unit = np.array([x_unit or y_unit, y_unit or x_unit]) if x_unit or y_unit else None
     if are_angles:
-        return Placement("lonlat", None, 1.0 if unit is None else unit)
+        return Placement("lonlat") if unit is None else Placement("lonlat", to_degrees=unit)
     are_named_lengths = east.kind and north.kind and set(words(said)) - {"x", "y"}
     return Placement("metres" if unit is not None or are_named_lengths else None, unit)
 
@@ -239,6 +248,7 @@ class Positions(Sheet):
 
         names = [each.name for each in self.variables]
         for each in self.variables:
+            each.meaning = as_an_axis(each)
             if names.count(each.name) > 1:
                 each.key = each.index
 
@@ -257,9 +267,8 @@ class Positions(Sheet):
             is_negative = np.column_stack([self._is_west_or_south(*each) for each in zip("xy", axes)])
             xy = np.where(is_negative, -np.abs(xy), xy)
         said = " ".join([*self.comments, *map(_with_unit, axes)])
-        return xy, placed._replace(
-            system=self.request.coordinates or system_in_text(self.name, said, placed.system)
-        )
+        stated = self.request.coordinates or system_in_text(self.name, said, placed.system)
+        return xy, placed._replace(system=stated)
 
     def _is_west_or_south(self, role: str, axis: Column) -> Array:
         """For each record, by the heading of an `axis` or by a column of letters."""
@@ -283,15 +292,13 @@ def _heading_row(whole: Table, columns: Columns) -> int | None:
     def are_enough(kinds: set) -> bool:
         return kinds >= {"x", "y"} or kinds >= {"lon", "lat"} or bool(kinds & named)
 
-    row, is_known = heading_row(replace(whole, rows=rows), AXES, columns, are_enough)
+    row, is_known = heading_row(replace(whole, rows=rows), AXES, columns, are_enough, bool(whole.delimiter))
     if row is None or not is_known:
         return None if any(map(is_data, top[:row])) else row
     # A title may name both axes too. The headings are then the last such row above the data.
     block = takewhile(lambda index: not any(map(looks_numeric, top[index])), range(row, len(top)))
-    return max(
-        (index for index in block if are_enough({meaning(AXES, cell).kind for cell in rows[index]})),
-        default=row,
-    )
+    known = [index for index in block if are_enough({meaning(AXES, cell).kind for cell in rows[index]})]
+    return max(known, default=row)
 
 
 def _is_prose(cells: list[str], width: int, delimiter: str | None, columns: Columns) -> bool:
@@ -300,5 +307,6 @@ def _is_prose(cells: list[str], width: int, delimiter: str | None, columns: Colu
         return False
     is_named = any(kinds_in(AXES, cell) or cell in columns.values() for cell in cells)
     if delimiter is None:
-        return not is_named or len(cells) - (len(cells[0]) == 1) != width
+        has_a_mark_apart = len(cells[0]) == 1
+        return not is_named or len(cells) - has_a_mark_apart != width
     return len(cells) < width or (not is_named and any(" " in cell.strip("# ") for cell in cells))

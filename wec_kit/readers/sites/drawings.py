@@ -95,9 +95,8 @@ def read_drawings(given: Shapes, request: Request, layer: str | None = None) -> 
     else:
         with opening.opened(given) as path:
             name = path.name
-            found = (
-                _from_archive(path, request) if opening.is_archive(path) else _from_file(path, request, layer)
-            )
+            is_archive = opening.is_zip(path) and not opening.is_workbook(path)
+            found = _from_archive(path, request) if is_archive else _from_file(path, request, layer)
 
     drawings = {key: drawing._replace(name=name) for key, drawing in found.items() if drawing.shapes}
     if not drawings:
@@ -136,9 +135,8 @@ def _from_file(path: Path, request: Request, layer: str | None = None) -> dict[s
     """GDAL is given only the three formats that it is needed for, since some of its others point elsewhere."""
     if opening.is_workbook(path):
         sheets = read_tables(path)
-        return {
-            key: _from_table(sheets[key], request) for key in sheets if key == layer or layer not in sheets
-        }
+        names = [key for key in sheets if key == layer] or sheets
+        return {key: _from_table(sheets[key], request) for key in names}
     if opening.starts_with(path, GEOPACKAGE, SHAPEFILE):
         return _from_gis(path)
 
@@ -221,22 +219,19 @@ def _from_gis(path: Path) -> dict[str, Drawing]:
     pyogrio = optional("pyogrio", "readers", f"Reading {path.name}")
     is_shapefile = opening.starts_with(path, SHAPEFILE)
     form = "shapefile, or one without its .shx, .dbf and .prj beside it" if is_shapefile else "GIS file"
-    drawings = {}
+    file = path.resolve()
     with opening.damage_explained(path.name, form):
-        for layer in [
-            str(name) for name, geometry_type in pyogrio.list_layers(path.resolve()) if geometry_type
-        ]:
-            metadata, _, wkb, fields = pyogrio.raw.read(path.resolve(), layer=layer, force_2d=True)
-            shapes: list[Shape] = []
-            for feature, (geometry, *values) in enumerate(
-                zip(shapely.from_wkb(wkb, on_invalid="fix"), *fields)
-            ):
-                if geometry:
-                    shapes += _shapes(
-                        geometry.__geo_interface__, feature, dict(zip(metadata["fields"], values))
-                    )
-            drawings[layer] = Drawing(path.name, shapes, Placement(metadata["crs"]))
-    return drawings
+        names = [str(name) for name, geometry_type in pyogrio.list_layers(file) if geometry_type]
+        return {name: _from_layer(*pyogrio.raw.read(file, layer=name, force_2d=True)) for name in names}
+
+
+def _from_layer(metadata: dict[str, Any], _: Any, wkb: Array, fields: list[Array]) -> Drawing:
+    geometries = shapely.from_wkb(wkb, on_invalid="fix")
+    shapes: list[Shape] = []
+    for feature, (geometry, *values) in enumerate(zip(geometries, *fields)):
+        if geometry:
+            shapes += _shapes(geometry.__geo_interface__, feature, dict(zip(metadata["fields"], values)))
+    return Drawing("", shapes, Placement(metadata["crs"]))
 
 
 def _from_wkt(name: str, text: str) -> Drawing:
@@ -301,6 +296,5 @@ def _from_table(whole: Table, request: Request) -> Drawing:
         if not sheet.has_headings:
             labels = {"name": " ".join(cell for cell in table.rows[row] if not looks_numeric(cell))}
         shapes.append(Shape([xy[[feature]]], feature, labels))
-    return Drawing(
-        table.name, shapes, placed, "table", sheet.notes, f"Pass {sheet.columns.call(x=north, y=east)}"
-    )
+    how_to_swap = f"Pass {sheet.columns.call(x=north, y=east)}"
+    return Drawing(table.name, shapes, placed, "table", sheet.notes, how_to_swap)

@@ -14,6 +14,7 @@ from wec_kit.readers.from_table import Column
 from wec_kit.readers.sites.columns import (
     Positions,
     Request,
+    as_an_axis,
     choose_axes,
     choose_depth,
     depth_unit,
@@ -24,7 +25,7 @@ from wec_kit.readers.sites.columns import (
 from wec_kit.readers.sites.seabed import Survey, claim_of
 from wec_kit.readers.sites.systems import Placement, nodes_in_file, system_in_attributes
 from wec_kit.readers.tables import Table
-from wec_kit.readers.vocabulary import ANSWERS, AXES, CF_AXES, NO_DEPTH, Meaning, first_named, meaning
+from wec_kit.readers.vocabulary import ANSWERS, AXES, NO_DEPTH, first_named
 from wec_kit.support.checks import Array, InputError, warn
 
 _ROLES = ("x", "y", "depth")
@@ -121,7 +122,7 @@ def from_dataset(name: str, data: xr.Dataset, request: Request, target: Target) 
 
 
 class _Dataset:
-    """A Dataset's variables of numbers, and among them its `bed` and the fields `on_the_grid` of that."""
+    """A Dataset's `bed`, its other `fields` along the same `dims`, and those of them that are `on_the_grid`."""
 
     def __init__(self, name: str, data: xr.Dataset, request: Request, target: Target) -> None:
         self.name = name
@@ -131,7 +132,7 @@ class _Dataset:
         self.source.comments = [f"{key}: {text}" for key, text in data.attrs.items() if key in _REMARK_KEYS]
         self.fields = [each for each in self.source.variables if each.holds_numbers and each.data.size]
         for each in self.fields:
-            each.meaning = _as_an_axis(each)
+            each.meaning = as_an_axis(each)
 
         self.bed = choose_depth(self.source, [each for each in self.fields if self._is_a_map(each)])
         self.dims = self.bed.data.dims
@@ -140,9 +141,8 @@ class _Dataset:
                 f"{name}: {self.bed.name!r} runs along {self.dims}, and depths run along two axes. "
                 "Select one time or level of it, or name another variable in `columns`."
             )
-        self.fields = [
-            each for each in self.fields if each is not self.bed and set(each.data.dims) <= set(self.dims)
-        ]
+        others = [each for each in self.fields if each is not self.bed]
+        self.fields = [each for each in others if set(each.data.dims) <= set(self.dims)]
         self.on_the_grid = [each for each in self.fields if each.data.ndim == len(self.dims)]
         self.mapping = None if request.coordinates else _grid_mapping(data, self.bed)
 
@@ -222,12 +222,14 @@ class _Dataset:
     def _straight_samples(self, axes: list[Field], placed: Placement) -> Samples:
         self.target.refuse_max_distance(self.name)
         across, down = (axis.data.dims[0] for axis in axes)
-        x, y = (axis.numbers() * factor for axis, factor in zip(axes, placed.to_degrees * np.ones(2)))
+        x, y = (axis.numbers() * factor for axis, factor in zip(axes, placed.to_degrees))
         nodes = self.target.nodes(self.name, placed, x)
         self._compare_with_lonlat(axes, placed)
-        return grid_samples(
-            self.name, x, y, lambda rows, columns: self._depths({down: rows, across: columns}), nodes
-        )
+
+        def read(rows: slice, columns: slice) -> Array:
+            return self._depths({down: rows, across: columns})
+
+        return grid_samples(self.name, x, y, read, nodes)
 
     def _compare_with_lonlat(self, axes: list[Field], placed: Placement) -> None:
         """Warn if projected axes put the first cell elsewhere than its own longitude and latitude do."""
@@ -256,16 +258,8 @@ class _Dataset:
         if not is_mesh:
             window = dict(zip(self.dims, curved_window(xy, strides, nodes)))
             xy = self._positions(axes, window) * placed.to_degrees
-        return sounding_samples(
-            xy.reshape(-1, 2), self._depths(window).ravel(), nodes, self.target.max_distance
-        )
-
-
-def _as_an_axis(field: Field) -> Meaning:
-    """By CF's attributes or its name. A long name does not count, since many mention an axis in passing."""
-    by_name = meaning(AXES, field.name)
-    by_standard = first_named(CF_AXES, field.attribute("standard_name"), field.attribute("units"))
-    return by_name._replace(kind=by_standard or by_name.kind or meaning(AXES, field.attribute("axis")).kind)
+        values = self._depths(window).ravel()
+        return sounding_samples(xy.reshape(-1, 2), values, nodes, self.target.max_distance)
 
 
 def _grid_mapping(data: xr.Dataset, bed: Field) -> dict[str, Any] | None:

@@ -44,7 +44,7 @@ class Placement(NamedTuple):
 
     system: str | None
     unit: Array | None = None
-    to_degrees: Array | float = 1.0
+    to_degrees: Array = np.ones(2)
 
     def scale_to(self, crs: str | None) -> Array | float:
         """What turns x and y into the unit of a coordinate system, or into metres if there is none."""
@@ -93,8 +93,8 @@ def system_in_text(name: str, text: str, by_axes: str | None) -> str | None:
 
 def system_in_attributes(attributes: Mapping[str, Any], unit: float = 1.0) -> Any:
     """The ``pyproj.CRS`` that NetCDF attributes name or describe, or None. `unit` [m] is that of the axes."""
-    for name in filter(attributes.get, _SYSTEM_ATTRIBUTES):
-        with suppress(InputError):
+    for name in _SYSTEM_ATTRIBUTES:
+        with suppress(InputError, KeyError):
             return system(str(attributes[name]))
     if "grid_mapping_name" not in attributes:
         return None
