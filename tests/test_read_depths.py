@@ -736,3 +736,9 @@ def test_real_units_above_and_a_column_of_ids(inputs):
 
 def test_a_description_that_mentions_the_datum_lat_makes_no_latitude(table):
     assert_plane(wk.read_depths(table("# Seabed relative to LAT\nx,y,seabed", X, Y, -DEPTH), AREA))
+
+
+def test_a_stale_valid_range_makes_no_gaps_in_an_axis(netcdf):
+    lon, lat, depth = grid_in("EPSG:4326")
+    axes = {"lon": ("lon", lon + 360, {"valid_range": [-180.0, 180.0]}), "lat": lat}
+    assert_plane(wk.read_depths(netcdf(xr.Dataset({"depth": (("lat", "lon"), depth)}, axes)), AREA))

@@ -21,8 +21,7 @@ from wec_kit.layouts.gridding import Samples, grid_samples
 from wec_kit.readers.opening import beside, damage_explained, read_bytes, starts_with
 from wec_kit.readers.sites.columns import Request, choose_depth, depth_unit
 from wec_kit.readers.sites.seabed import Claim, Survey, claim_of
-from wec_kit.readers.sites.surveys import Target
-from wec_kit.readers.sites.systems import Placement
+from wec_kit.readers.sites.systems import Placement, Target
 from wec_kit.readers.source import Source, Variable
 from wec_kit.readers.stated import is_among
 from wec_kit.readers.text import read_blocks, read_text

@@ -1,14 +1,13 @@
 """Bathymetry in a table or in NetCDF, as a `Survey`: rows of x, y and z, a straight or curved grid, or a mesh."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from wec_kit.layouts.area import Area
 from wec_kit.layouts.coordinates import WGS84, system, transformer
-from wec_kit.layouts.gridding import Nodes, Samples, curved_window, grid_samples, sounding_samples
+from wec_kit.layouts.gridding import Samples, curved_window, grid_samples, sounding_samples
 from wec_kit.readers.from_netcdf import Field, attributes_of, netcdf_source
 from wec_kit.readers.from_table import Column
 from wec_kit.readers.sites.columns import (
@@ -23,7 +22,7 @@ from wec_kit.readers.sites.columns import (
     placement,
 )
 from wec_kit.readers.sites.seabed import Survey, claim_of
-from wec_kit.readers.sites.systems import Placement, nodes_in_file, system_in_attributes
+from wec_kit.readers.sites.systems import Placement, Target, system_in_attributes
 from wec_kit.readers.tables import Table
 from wec_kit.readers.vocabulary import ANSWERS, AXES, NO_DEPTH, first_named
 from wec_kit.support.checks import Array, InputError, warn
@@ -42,23 +41,6 @@ _CELL_SHARE = 0.25
 _DATUM_SHIFT = 300  # [m]
 
 Window = dict[Any, slice]
-
-
-class Target(NamedTuple):
-    """The `grid` (row, column, xy) [m] over an `area` on which depths are wanted, and the user's `max_distance`."""
-
-    area: Area
-    grid: Array
-    max_distance: float | None
-
-    def nodes(self, name: str, placed: Placement, x: Array) -> Nodes:
-        """The grid in the coordinates of a file, whose eastward ones are `x`."""
-        return nodes_in_file(name, placed, x, self.area, self.grid)
-
-    def refuse_max_distance(self, name: str) -> None:
-        """For a file that is a grid, to which that argument cannot apply."""
-        if self.max_distance is not None:
-            raise InputError(f"{name} is a grid, and `max_distance` is for separate soundings. Leave it out.")
 
 
 # Tables.
@@ -179,6 +161,9 @@ class _Dataset:
                 f"{self.name}: {east.key!r} and {north.key!r} do not place each value of {self.bed.name!r}. "
                 "Name its x and y in `columns`."
             )
+        # CF allows no gaps in an axis, and its valid range is often stale once longitudes have been shifted.
+        for axis in (east, north):
+            axis.attributes = {key: value for key, value in axis.attributes.items() if "valid_" not in key}
         return [east, north]
 
     def _placement(self, axes: list[Field]) -> Placement:

@@ -128,17 +128,29 @@ def converter(name: str, placed: Placement, frame: Frame | Area) -> Callable[[Ar
     return lambda xy: transform(xy * scale)
 
 
-def nodes_in_file(name: str, placed: Placement, x: Array, area: Area, grid: Array) -> Nodes:
-    """An `area`'s `grid` (row, column, xy) [m] in the coordinates of a file, whose eastward ones are `x`."""
-    if placed.system is None and np.abs(x[np.isfinite(x)]).max(initial=0) <= 360:
-        raise degrees_or_metres(name)
-    crs, target = _systems_to_convert(name, placed, area)
-    transform = transformer(target, crs) if crs and target else np.asarray
-    xy = transform(grid.reshape(-1, 2)) / placed.scale_to(crs)
-    step = grid[0, 1, 0] - grid[0, 0, 0]
-    nodes = Nodes(xy.reshape(grid.shape), step, bool(crs and system(crs).is_geographic))
-    nodes.xy[..., 0] = nodes.near(nodes.xy[..., 0])  # The area may straddle the date line.
-    return nodes
+class Target(NamedTuple):
+    """The `grid` (row, column, xy) [m] over an `area` on which depths are wanted, and the user's `max_distance`."""
+
+    area: Area
+    grid: Array
+    max_distance: float | None
+
+    def nodes(self, name: str, placed: Placement, x: Array) -> Nodes:
+        """The grid in the coordinates of a file, whose eastward ones are `x`."""
+        if placed.system is None and np.abs(x[np.isfinite(x)]).max(initial=0) <= 360:
+            raise degrees_or_metres(name)
+        crs, own = _systems_to_convert(name, placed, self.area)
+        transform = transformer(own, crs) if crs and own else np.asarray
+        xy = transform(self.grid.reshape(-1, 2)) / placed.scale_to(crs)
+        step = self.grid[0, 1, 0] - self.grid[0, 0, 0]
+        nodes = Nodes(xy.reshape(self.grid.shape), step, bool(crs and system(crs).is_geographic))
+        nodes.xy[..., 0] = nodes.near(nodes.xy[..., 0])  # The area may straddle the date line.
+        return nodes
+
+    def refuse_max_distance(self, name: str) -> None:
+        """For a file that is a grid, to which that argument cannot apply."""
+        if self.max_distance is not None:
+            raise InputError(f"{name} is a grid, and `max_distance` is for separate soundings. Leave it out.")
 
 
 def _systems_to_convert(name: str, placed: Placement, frame: Frame | Area) -> tuple[str | None, str | None]:
