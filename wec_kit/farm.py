@@ -203,9 +203,8 @@ class Farm:
             bar.update()
 
             power = result.power.item()
-            if (
-                self.fleet.is_nonlinear and not is_fast
-            ):  # Or the shortcut's error would be blamed on the grids.
+            # The grids are compared on the fast path, or the shortcut's error would be blamed on them.
+            if self.fleet.is_nonlinear and not is_fast:
                 power, _ = model.power_and_q(placement)
             models = partial(self.model, placement)
             estimates = accuracy.error_estimates(placement, power, models, self._sampling.spectrum)

@@ -26,9 +26,8 @@ _UNITS = {
     "saturated_share": "1",
     "q": "1",
 }
-_CALM = (
-    0.01  # Of 1 m², or of the highest Hs² if that is less. Added to Hs², it gives a height of zero a weight.
-)
+# Of 1 m², or of the highest Hs² if that is less. Added to Hs², it gives a height of zero a weight.
+_CALM = 0.01
 
 
 @checked

@@ -126,9 +126,8 @@ class PlainArray:
         `waves` are mean squared amplitudes (frequency, direction), and `damping` is on every link.
         """
         has_waves = waves.any(axis=0)
-        if np.array_equal(
-            damping, self.links.damping
-        ):  # Every sea state starts from these, so one solve serves.
+        # Every sea state starts from these, so one solve serves.
+        if np.array_equal(damping, self.links.damping):
             in_unit_waves = self._first_motion[..., has_waves]
         else:
             in_unit_waves = self._held(self._free_motion[..., has_waves], damping)

@@ -34,9 +34,8 @@ ALL_ROUND = 2 * np.pi * np.arange(LONE_HARMONICS) / LONE_HARMONICS  # Directions
 # A machine side-on to the sea feels only its neighbours' waves, which come from all round. So its baseline is
 # topped up to this share of what it would take from the sea state spread all round.
 _LEAST_BASELINE = 0.1
-_SHIFTING_EXPONENT = (
-    0.1  # The effect of a shift is found from a spectrum that is multiplied by ω to minus this.
-)
+# The effect of a shift is found from a spectrum that is multiplied by ω to minus this.
+_SHIFTING_EXPONENT = 0.1
 _LEAST_SHIFT = 1e-4  # A sea of one frequency cannot be shifted.
 _MOST_SHIFT = 0.5  # Beyond this a straight line says nothing.
 _MOST_EFFECT = 3.0  # The largest slope of ln(power) or of headroom by the shift. A larger one is noise.

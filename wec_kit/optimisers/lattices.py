@@ -21,15 +21,13 @@ from wec_kit.support.compilation import compiled_exactly
 
 _SAMPLES = 60_000  # Random lattices, in an area of few edges. Counting them takes a twentieth of a second.
 _FEW_EDGES = 20
-_WINDING = (
-    100  # A boundary so many times the area's side crosses each row often, which slows the counting too.
-)
+# A boundary so many times the area's side crosses each row often, which slows the counting too.
+_WINDING = 100
 _SAME_PLACE = 0.05  # Of the spacing, or a metre if that is less. Lattices that differ by less are one.
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [1, -1], [1, 1]])  # The nodes that may be nearest to (0, 0).
 _FARTHEST_MOVE = 0.3  # Of the shorter step, in one climb.
-_MOST_LIMITS = (
-    500  # Of a jagged boundary's thousands, only the nearest can stop a move, and each slows SLSQP.
-)
+# Of a jagged boundary's thousands, only the nearest can stop a move, and each slows SLSQP.
+_MOST_LIMITS = 500
 _LONGEST_MARGIN = 0.97  # The bound on the longest step is only linearised, so it is kept with room to spare.
 Objective = Callable[[Array], tuple[float, Array]]
 

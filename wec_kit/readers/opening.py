@@ -118,9 +118,8 @@ _NOT_READ = [
 @contextmanager
 def opened(file: File, limit: int = MAX_BYTES) -> Iterator[Path]:
     """The path of a `file` of up to `limit` bytes. A stream or an upload is copied to a scratch file of its name."""
-    given: Any = (
-        file[0] if isinstance(file, tuple) and len(file) == 1 else file
-    )  # All of a FileUpload's value.
+    # All of a FileUpload's value.
+    given: Any = file[0] if isinstance(file, tuple) and len(file) == 1 else file
     if isinstance(given, str | os.PathLike) or _is_on_disk(given):
         yield _checked(Path(given.name if hasattr(given, "read") else given).expanduser(), limit)
         return
@@ -142,7 +141,10 @@ def _name_and_content(given: Any) -> tuple[str, Any]:
     if isinstance(given, Mapping) and "content" in given:
         return given.get("name", ""), given["content"]
     if not hasattr(given, "read") or getattr(given, "closed", False):
-        raise InputError(f"Expected the path of a file, an open file or an upload; got {given!r:.80}.")
+        raise InputError(
+            f"Expected the path of a file, an open file or an upload; got {given!r:.80}. For numbers in memory, "
+            "pass an object that the reader's help lists, such as a DataFrame with named columns."
+        )
     with suppress(AttributeError, OSError):  # So that a cell can be run again.
         given.seek(0)
     return str(getattr(given, "name", "")), given.read()

@@ -81,9 +81,8 @@ def _lowest_orders(wavenumbers: Array, distance: Array, radial: Array) -> None:
     order_0 = radial[0, 0]
     order_1 = radial[0, 1]
     k = wavenumbers[0]
-    for point in range(
-        len(distance)
-    ):  # H, with no calls and no branches, so that it runs on vector registers.
+    # H, with no calls and no branches, so that it runs on vector registers.
+    for point in range(len(distance)):
         x = k * distance[point]
         t = _SERIES_BELOW / x
         angle = x - 2 * np.pi * np.floor(x * (0.5 / np.pi) + 0.5)  # From -π to π.

@@ -34,9 +34,8 @@ class _Solution(NamedTuple):
     heard: Array
     pull: Array
     power: Array  # [W]: (device, direction)
-    rows: Array | None = (
-        None  # Those of A⁻¹ that drive a PTO. `heard` and `pull` then hold only their unknowns.
-    )
+    # Those of A⁻¹ that drive a PTO. `heard` and `pull` then hold only their unknowns.
+    rows: Array | None = None
 
 
 class _Space(threading.local):

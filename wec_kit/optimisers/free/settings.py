@@ -19,9 +19,8 @@ SPARE_NODES = 5  # For each device of a block, so that places which a constraint
 
 # The boundary, as the anneal sees it. Every edge is tested at every move, so a long one is simplified.
 MOST_EDGES = 60
-JAGGED = (
-    500  # Vertices. A boundary that keeps more when simplified takes seconds to shrink, and gains nothing.
-)
+# Vertices. A boundary that keeps more when simplified takes seconds to shrink, and gains nothing.
+JAGGED = 500
 INSET = 1e-3  # [m] inside the true boundary, so that rounding cannot cross it.
 SIMPLIFICATIONS = (0.0005, 0.001, 0.002, 0.004, 0.008, 0.016)  # Of the area's side, tried in turn.
 LEAST_AREA_KEPT = 0.8  # A simpler boundary that keeps less has lost the area's narrow parts.

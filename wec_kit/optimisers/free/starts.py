@@ -81,10 +81,8 @@ class Starts:
         """Whether the constraints let a device stand at a `place` [m], as far as a farm that is all there tells."""
         power = np.full(count, self._search.problem.farm.isolated_power)
         stacked = Layout(frozen(np.tile(place, (count, 1))), frozen(power), power.sum())
-        with (
-            suppress(Exception),
-            np.errstate(all="ignore"),
-        ):  # The functions need have no value for such a farm.
+        # The functions need have no value for such a farm.
+        with suppress(Exception), np.errstate(all="ignore"):
             return all(margin(each, stacked) >= 0 for each in self._search.problem.constraints)
         return False
 

@@ -15,9 +15,8 @@ def upright(panels: Array, drawing: Drawing, up: str | None, name: str) -> Array
     """The drawing's `panels` with z up. `up` is None if the user has not said."""
     if up is None:
         up = drawing.up
-        is_blenders_obj = (
-            "# blender" in " ".join(drawing.remarks).lower()
-        )  # Its STL has z up, and another title.
+        # Its STL has z up, and another title.
+        is_blenders_obj = "# blender" in " ".join(drawing.remarks).lower()
         # Most hulls are the same to port and starboard, but not above and below. That shows which way is up.
         if is_blenders_obj and (_is_symmetric(panels, 2) or not _is_symmetric(panels, 1)):
             warn(

@@ -28,13 +28,8 @@ from wec_kit.readers.vocabulary import ANSWERS, AXES, NO_DEPTH, first_named
 from wec_kit.support.checks import Array, InputError, warn
 
 _ROLES = ("x", "y", "depth")
-_REMARK_KEYS = (
-    "comment",
-    "description",
-    "units",
-    "vertical_units",
-    "z_units",
-)  # Of a NetCDF file as a whole.
+# The attributes of a NetCDF file as a whole that may state a unit.
+_REMARK_KEYS = ("comment", "description", "units", "vertical_units", "z_units")
 _OVERVIEW = 200  # Lines along each axis of a curved grid that are read to find the area in it.
 # Two accounts of where a cell is agree if they are within this share of a cell, or within a shift of datum.
 _CELL_SHARE = 0.25

@@ -35,13 +35,14 @@ _FOLDER = Path(__file__).parent
 
 def _script() -> str:
     """The browser's modules, unchanged, and the call of load.js that imports them."""
+    # Each comes after those that it imports.
     names = (
         "load.js",
         "state.js",
         "drawing.js",
         "controls.js",
         "map.js",
-    )  # Each comes after those that it imports.
+    )
     sources = {name: (_FOLDER / name).read_text(encoding="utf-8") for name in names}
     loader = sources.pop("load.js")
     return f"{loader}\nexport default (await load({json.dumps(sources)})).default;\n"
