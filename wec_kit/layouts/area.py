@@ -173,6 +173,11 @@ class Area:
         """
         from wec_kit.layouts.cutting import depth_band, extent_of, land_in
 
+        if self.system and depths.attrs.get("crs", self.system) != self.system:
+            warn(
+                "These depths were read for an area with other axes, so they are misplaced on this one. Pass "
+                "read_depths(depths, area) instead."
+            )
         band = depth_band(self.shape, depths, shallowest, deepest)
         area = self._part(band, f"Cut to depths of {float(shallowest):g} to {float(deepest):g} m.")
         land = self.land.union(land_in(depths, self.bounds))

@@ -1,9 +1,19 @@
-"""A user's pandas objects as tables, which then go the way of any file. xarray's need no adapter."""
+"""A user's objects in memory, which go the way of a file: a DataFrame as a table, and xarray's as NetCDF."""
+
+from typing import Any
 
 import pandas as pd
 
 from wec_kit.readers.tables import Table
 from wec_kit.readers.text import normalised
+
+
+def adapted(given: Any) -> Any:
+    """What the user gave, as a DataFrame if it is another kind of table. A new kind of object goes here."""
+    if isinstance(given, pd.Series):
+        is_tally = given.name is None and given.index.nlevels > 1  # As groupby's `size` and `stack` make.
+        return given.to_frame("count") if is_tally else given.to_frame()
+    return given
 
 
 def frame_table(frame: pd.DataFrame) -> Table:

@@ -151,8 +151,8 @@ def _name_and_content(given: Any) -> tuple[str, Any]:
 
 
 def _checked(path: Path, limit: int) -> Path:
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file at {path.resolve()}. Check the path.")
+    if not os.path.isfile(path):  # Which, unlike Path's method, takes a text that is too long for a name.
+        raise FileNotFoundError(f"There is no file at {os.path.abspath(path):.500}. Check the path.")
     size = path.stat().st_size
     if not size:
         raise InputError(f"{path.name} is empty. Save it again.")

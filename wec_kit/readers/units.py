@@ -8,7 +8,7 @@ from typing import Any
 from wec_kit.readers.text import normalised, words
 from wec_kit.support.checks import InputError
 
-# What marine files write, and Pint does not know or takes for something else.
+# What marine files write, and Pint does not know or takes for something else. A key may be a multiple: "2 meter".
 _SPELLINGS = {
     "meter": "mtr mtrs metros mètre mètres metri",
     "foot": "pieds fuß",
@@ -190,7 +190,7 @@ def _in_root_units(unit: str) -> Any:
             continue
         sign = -1 if operator in ("/", "per") else 1
         try:
-            named = _registry().Quantity(1.0, _registry().get_name(_STANDARD.get(name, name)))
+            named = _registry().Quantity(_STANDARD.get(name) or _registry().get_name(name))
             quantity = quantity * named ** (sign * int(power or 1))
         except PintError:
             return None

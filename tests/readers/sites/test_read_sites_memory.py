@@ -160,3 +160,33 @@ def test_what_is_not_a_site_is_refused():
         wk.read_depths(SOUNDINGS, AREA, layer="bed")
     with pytest.raises(wk.InputError, match="which columns are the coordinates"):
         wk.read_depths(xr.DataArray(DEPTH), AREA)
+
+
+def test_depths_remember_the_axes_of_their_area():
+    region, lease = (
+        wk.read_area(shapely.box(*bounds), coordinates="lonlat")
+        for bounds in ((-10.4, 59, -10, 59.3), (-10.1, 59.02, -10.05, 59.05))
+    )
+    lon, lat = np.linspace(-10.5, -9.9, 30), np.linspace(58.9, 59.4, 30)
+    slope = xr.DataArray(np.tile(100 * (lon + 11), (30, 1)), {"lat": lat, "lon": lon}, name="depth")
+    regional = wk.read_depths(slope, region)
+    assert wk.read_depths(regional, lease).mean() == pytest.approx(92.5, abs=0.1)
+    with pytest.warns(wk.AccuracyWarning, match=r"read_depths\(depths, area\)"):
+        lease.within_depths(regional, 10, 200)
+
+
+def test_soundings_in_a_geodataframe_are_placed_by_its_geometry():
+    geopandas = pytest.importorskip("geopandas")
+    lease = wk.read_area(shapely.box(-10.1, 59.02, -10.05, 59.05), coordinates="lonlat")
+    lon, lat = np.mgrid[-10.2:-10:20j, 59:59.1:20j].reshape(2, -1)
+    points = geopandas.GeoDataFrame({"depth": 100 * (lon + 11)}, geometry=shapely.points(lon, lat), crs=4326)
+    for each in (points, points.to_crs(23029)):
+        assert wk.read_depths(each, lease).mean() == pytest.approx(92.5, abs=0.05)
+
+
+def test_pandas_own_labels_in_a_layout():
+    named = pd.DataFrame({"x": [100, 400, 900], "y": [200, 500, 900]}, ["WEC1", "WEC2", "substation"])
+    assert len(wk.read_layout(named, wk.Area.rectangle(1000, 1000))) == 2
+    unnamed = pd.DataFrame(named.values).to_csv(index=False)
+    with pytest.warns(wk.AccuracyWarning, match="headings that pandas gives"):
+        wk.read_layout(io.StringIO(unnamed), wk.Area.rectangle(1000, 1000))

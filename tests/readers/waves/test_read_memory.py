@@ -1,6 +1,7 @@
 """Waves in memory give what the same data gives from a file, and each hint leads to the right value."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -137,3 +138,51 @@ def test_spectra_beside_a_series_without_directions_are_offered(inputs):
 def test_a_form_that_is_not_read_is_named_with_the_way_in_from_memory(inputs, name, form):
     with pytest.raises(wk.InputError, match=f"{form}.*(DataArray|DataFrame)"):
         wk.read_climate(inputs / "faults" / name)
+
+
+def by_frequency(columns, name="Frequency (Hz)"):
+    return pd.DataFrame(columns, pd.Index(FREQUENCIES, name=name))
+
+
+def test_a_frame_of_spectra_heeds_its_labels():
+    density = frequency.jonswap(FREQUENCIES, fp=0.1, hs=2).values
+    in_centimetres = by_frequency({"S (cm2/Hz)": 1e4 * density})
+    assert wk.read_climate(in_centimetres).mean_hs == pytest.approx(2, rel=0.005)
+    with pytest.raises(wk.InputError, match="against ω"):
+        wk.read_climate(by_frequency({"S": density}, "Frequency (rad/s)"))
+    with pytest.raises(wk.InputError, match="only its column of densities"):
+        wk.read_climate(by_frequency({"energy": density, "r1": 0.8}))
+
+
+def test_a_frame_of_frequencies_and_directions(inputs):
+    mean = wavespectra.read_ww3(str(inputs / "faults" / "ww3_raw.nc")).efth.mean("time").squeeze()
+    for frame in (mean.to_pandas(), mean.to_pandas().T):
+        climate = wk.read_climate(frame)
+        assert (climate.mean_hs, bearing(climate)) == pytest.approx((2, 300), rel=0.005)
+
+
+def test_what_wavespectra_leaves_behind_is_questioned(inputs):
+    whole = wavespectra.read_ww3(str(inputs / "spectra_ww3.nc")).isel(site=0)
+    density = whole.efth.spec.scale_by_hs("1.1 * hs")
+    read = partial(wk.read_climate, seasons="recorded")
+    with pytest.warns(wk.AccuracyWarning, match='directions="from"'):
+        read(density)
+    assert bearing(read(density, directions="from")) == pytest.approx(bearing(read(whole)))
+
+    buoy = wavespectra.read_ndbc_ascii(str(inputs / "spectra_ndbc_44004w2000.txt"))
+    with pytest.warns(wk.AccuracyWarning, match="squeeze"):
+        wk.read_climate(buoy, seasons="recorded")
+    assert "no directions" in wk.read_climate(buoy.squeeze("dir", drop=True), seasons="recorded").description
+
+
+def test_times_in_a_zone_weigh_the_records_of_a_dataset(series):
+    uneven = pd.concat([series[:180], series[180::3] * [2, 1, 1]]).tz_localize("UTC").rename_axis("time")
+    assert_same(wk.read_climate(uneven.to_xarray()), wk.read_climate(uneven))
+
+
+def test_a_tally_by_groupby_is_a_scatter_table(series):
+    rounded = series.round()
+    assert wk.read_climate(rounded.groupby(["Hm0", "Tp"]).size()).mean_hs == pytest.approx(rounded.Hm0.mean())
+    classes = [pd.cut(series.Hm0, [1, 1.5, 2, 2.5, 3]), pd.cut(series.Tp, [6, 8, 10, 12])]
+    tally = series.groupby(classes, observed=True).size()
+    assert wk.read_climate(tally).mean_hs == pytest.approx(series.Hm0.mean(), rel=0.02)

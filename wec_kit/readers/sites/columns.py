@@ -246,6 +246,12 @@ class Positions(Sheet):
         filled = {index for cells in rows for index, cell in enumerate(cells) if looks_numeric(cell)}
         self.numeric = [each for each in self.variables if each.index in filled]
 
+        if not self.has_headings and self.table.rows[:1] in ([["0", "1"]], [["0", "1", "2"]]):
+            warn(
+                f"{self.name} opens with the row 0, 1, which is read as a place. If those are the headings that "
+                "pandas gives to unnamed columns, change them to x and y."
+            )
+
         names = [each.name for each in self.variables]
         for each in self.variables:
             each.meaning = as_an_axis(each)

@@ -12,7 +12,7 @@ import shapely
 
 from wec_kit.layouts.coordinates import system
 from wec_kit.readers import opening
-from wec_kit.readers.from_memory import frame_table
+from wec_kit.readers.from_memory import adapted, frame_table
 from wec_kit.readers.sites.columns import Positions, Request
 from wec_kit.readers.sites.systems import Placement
 from wec_kit.readers.tables import Table, looks_numeric, read_tables, split_text
@@ -86,6 +86,7 @@ class Drawing(NamedTuple):
 def read_drawings(given: Shapes, request: Request, layer: str | None = None) -> dict[str, Drawing]:
     """Each layer or sheet that has coordinates, by name. If `layer` names a sheet, the others are not read."""
     name = f"The {type(given).__name__}"
+    given = given if hasattr(given, "__geo_interface__") else adapted(given)
     is_geojson = isinstance(given, Mapping) and "type" in given and "content" not in given
     if is_geojson or hasattr(given, "__geo_interface__"):
         found = {"": _from_object(name, given)}

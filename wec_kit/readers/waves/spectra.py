@@ -236,7 +236,24 @@ def _directional(
     # A file is trusted to have a format's convention only if it has that format's names and its unit too.
     is_sure = has_its_names and (known_conversion(unit, usual_unit) == 1 if unit else is_wavespectras)
     convention = directions.convention_of(direction, source, request, usual_convention, is_sure)
+    if is_wavespectras and request.directions is None:
+        _question_leftovers(bearing, convention if not unit else "from", source)
     return Spectra(hertz, values, None, bearing, convention)
+
+
+def _question_leftovers(bearing: Array, convention: str, source: Source) -> None:
+    """Warn of a direction that wavespectra may have left behind, in an array that no longer has its attributes."""
+    if convention != "from":
+        warn(
+            f"{source.name} says that its directions are {convention!r}, and is read so. But wavespectra converts "
+            f'them, and keeps the old attributes. If it comes from there, pass directions="from"; if not, '
+            f'directions="{convention}".'
+        )
+    elif bearing.tolist() == [0]:
+        warn(
+            f"{source.name} has only the direction 0°, which wavespectra writes where there is none. Pass it with "
+            '.squeeze("dir", drop=True), or pass directions="from" if the waves do come from the north.'
+        )
 
 
 def _without_negative_lobes(values: Array, source: Source) -> Array:
