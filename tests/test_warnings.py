@@ -18,7 +18,6 @@ AREA = wk.Area.rectangle(100, 100)
         lambda farm: farm.power_and_gradient(PAIR),
         lambda farm: farm.check(PAIR),
         lambda farm: farm.evaluate(PAIR),
-        lambda farm: farm.evaluate(PAIR, errors=False),
         lambda farm: farm.isolated_power,
         lambda farm: wk.optimise(wk.Problem(farm, AREA, min_q=0), "free", 0, 6, n_devices=2),
         lambda farm: wk.study(wk.Problem(farm, AREA, min_q=0), "ga", 2, 4, n_jobs=1),

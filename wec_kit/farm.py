@@ -192,9 +192,7 @@ class Farm:
         is_fast = one_of(method, ("fast", "plain"), "method") == "fast"
         account_of = model.account if is_fast else model.plain_account
         if not errors:
-            result = self._report(model, placement, account_of(placement), method)
-            self.warn_of_band()
-            return result
+            return self._report(model, placement, account_of(placement), method)
 
         with one_bar("Evaluating", total=3) as bar:
             account = account_of(placement)

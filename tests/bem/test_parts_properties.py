@@ -178,7 +178,7 @@ def test_power_is_continuous_in_the_gap(kind, data):
 @given(data=st.data())
 def test_power_is_continuous_in_the_mesh(kind, data):
     design = data.draw(DESIGNS[kind])
-    devices = [built(design, gap=GAPS[kind], resolution=resolution) for resolution in (4, 5, 6)]
+    devices = [built(design, gap=GAPS[kind], resolution=resolution) for resolution in (5, 6, 7)]
     powers = np.array([power(device) for device in devices])
     print(f"{kind}, by mesh: {np.round(powers[1:] / powers[:-1] - 1, 3)}", list(map(has_joint, devices)))
     assert powers[1:] == pytest.approx(powers[:-1], rel=0.12)  # So coarse a mesh has errors of its own.

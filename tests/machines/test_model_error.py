@@ -269,7 +269,8 @@ def test_evaluate_solves_each_array_once_under_one_bar(barge, monkeypatch):
 
 
 def test_a_long_loop_shows_on_the_one_bar_and_an_error_frees_it(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "_IN_A_LOG", {"mininterval": 0, "miniters": 1, "disable": False})
+    for timing in ("_IN_A_LOG", "_ON_SCREEN"):
+        monkeypatch.setattr(progress, timing, {"mininterval": 0, "miniters": 1, "disable": False})
     with pytest.raises(ZeroDivisionError), progress.one_bar("All", total=2):
         [1 / each for each in progress.progress_bar([2, 1, 0], "Part")]
     assert "Part: 2" in capsys.readouterr().err

@@ -45,7 +45,7 @@ from wec_kit import cases, views
 area = wk.read_area({path!r})
 corner = area.bounds[1] - {inset}
 xy = corner - np.array([(130 * i, 110 * j) for i in range(5) for j in range(6)])
-farm = wk.Farm(cases.yeu_barge(), wk.read_climate(cases.example("waves.csv")), np.linspace(0.4, 1.4, 30))
+farm = wk.Farm(cases.yeu_barge(), wk.read_climate(cases.example("waves.csv")), np.linspace(0.3, 1.9, 30))
 problem = wk.Problem(farm, area, min_spacing=80, min_q=0, costs=cases.rm3_costs(), hub=corner + [150, -200])
 """
 
