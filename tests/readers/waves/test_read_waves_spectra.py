@@ -78,7 +78,7 @@ def test_ecmwf_numbers_any_count_of_directions(count):
     ],
 )
 def test_axes_that_are_not_hertz_and_degrees(axis, message, remedy):
-    data = spectra(PER_DEGREE, {}, **axis)
+    data = spectra(PER_DEGREE, {"units": "m2 s/degree"}, **axis)
     with pytest.raises(wk.InputError, match=message):
         wk.read_climate(data)
     assert summary(wk.read_climate(data.assign_coords(remedy))) == (2, 10, 300)
