@@ -121,7 +121,7 @@ def test_cables_join_everything_and_cross_nothing(seed, count, size, avoid):
     shortest = minimum_spanning_tree(cdist(nodes, nodes)).sum()
     assert cables.length >= shortest - 1e-6 and (size or avoid or cables.length == pytest.approx(shortest))
     pieces = np.array([shapely.LineString(ends) for way in cables.routes for ends in zip(way, way[1:])])
-    assert not len(xy) or not shapely.crosses(pieces[:, None], pieces).any()
+    assert not len(xy) or not shapely.crosses(pieces[:, None], list(pieces)).any()
     assert not avoid or not len(xy) or not shapely.intersects(WRECK.buffer(-0.01), pieces).any()
 
 
