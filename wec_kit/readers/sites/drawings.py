@@ -83,7 +83,7 @@ class Drawing(NamedTuple):
     how_to_swap: str = "Swap them in the file"
 
 
-def read_drawings(given: Shapes, request: Request, layer: str | None = None) -> dict[str, Drawing]:
+def read_drawings(given: Any, request: Request, layer: str | None = None) -> dict[str, Drawing]:
     """Each layer or sheet that has coordinates, by name. If `layer` names a sheet, the others are not read."""
     name = f"The {type(given).__name__}"
     given = given if hasattr(given, "__geo_interface__") else adapted(given)
